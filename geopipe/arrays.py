@@ -1,0 +1,52 @@
+"""Whole-array idioms that numpy lacks."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def expand(first: Array, count: Array) -> tuple[Array, Array]:
+    """Spell out the ranges `first[i] .. first[i] + count[i]`: each member's i, and the member."""
+    owner = np.repeat(np.arange(len(count)), count)
+    shift = first - (np.cumsum(count) - count)
+    return owner, np.arange(len(owner)) + shift[owner]
+
+
+def best_in_group(group: Array, score: Array, n_groups: int) -> Array:
+    """The position of each group's highest score: the first among equals, -1 if it has none."""
+    top = np.full(n_groups, -np.inf)
+    np.maximum.at(top, group, score)
+    winners = np.flatnonzero(score == top[group])[::-1]
+    best = np.full(n_groups, -1)
+    best[group[winners]] = winners
+    return best
+
+
+def pick(values: Array, rows: Array, missing: Any = np.nan) -> Array:
+    """`values[rows]`, with `missing` where the row is -1."""
+    return np.append(values, [missing])[rows]
+
+
+def scatter(values: Array, rows: Array, size: int, missing: Any = np.nan) -> Array:
+    """An array of `size` that holds `values` at `rows` and `missing` elsewhere."""
+    full = np.full(size, missing, dtype=float if isinstance(missing, float) else object)
+    full[rows] = values
+    return full
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """`top / bottom`, NaN where the bottom is not positive."""
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def bisect(passed: Callable[[Array], Array], low: Array, high: Array, steps: int = 40) -> Array:
+    """For each element, the point between `low` and `high` at which `passed` turns true."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        beyond = passed(middle)
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return (low + high) / 2

@@ -1,0 +1,312 @@
+"""The project file as typed settings. Every key is described in docs/project-file.md."""
+
+import tomllib
+from collections.abc import Collection, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from geopipe.errors import InputError, suggest
+
+
+def _find_file(path: Path, info: ValidationInfo) -> Path:
+    folder = info.context["folder"] if info.context else Path()
+    found = folder / str(path).replace("\\", "/")
+    if not found.exists():
+        raise ValueError(f"there is no file {found}. Paths start from the project file's folder")
+    return found
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _number_or_column(value: Any, _: Any) -> float | str:
+    if isinstance(value, str) or (type(value) in (int, float) and 0 < value < float("inf")):
+        return value
+    raise ValueError("give a number above 0, or the name of a column of the pipes")
+
+
+def _not_a_number(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("write a whole date, such as 1997-01-01")
+    return value
+
+
+File = Annotated[Path, AfterValidator(_find_file)]
+Columns = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
+Filter = dict[str, Annotated[list[Any], BeforeValidator(_as_list)]]
+Cost = Annotated[float | str, WrapValidator(_number_or_column)]
+Day = Annotated[date, BeforeValidator(_not_a_number)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Weighting = Literal["length", "dominant", "grid"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Source(Section):
+    """A file, and what is needed to read it where it does not say so itself."""
+
+    path: File
+    layer: str | None = None
+    crs: str | int | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class Records(Source):
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    keep: Filter = {}
+    drop: Filter = {}
+    material: str | None = None
+    diameter: str | None = None
+
+
+class Pipes(Records):
+    id: Columns
+    installed: str
+    retired: str | None = None
+    diameter_unit: Literal["mm", "in"] | None = None
+    length: str | None = None
+    grid_cell: str | None = None
+    street: str | None = None
+    covariates: list[str] = []
+    material_names: dict[str, str] = {}
+    impute: bool = True
+
+
+class Breaks(Records):
+    pipe_id: Columns | None = None
+    date: str | None = None
+    months: Columns | None = None
+    x: str | None = None
+    y: str | None = None
+    observed_from: Day | None = None
+    observed_to: Day | None = None
+    merge_within_days: NotNegative = 0
+    ignore_first_years: NotNegative = 0
+    snap_distance: Positive | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.date is None) == (self.months is None):
+            raise ValueError("give either date (one row a break) or months (one row a pipe)")
+        if self.months and not self.pipe_id:
+            raise ValueError("months needs pipe_id as well")
+        if (self.x is None) != (self.y is None):
+            raise ValueError("give both x and y, or neither")
+        if self.observed_from and self.observed_to and self.observed_from >= self.observed_to:
+            raise ValueError("observed_from must come before observed_to")
+        return self
+
+
+class Soils(Source):
+    key: str | None = None
+    table: File | None = None
+    weighting: Weighting = "length"
+    depth_ft: tuple[NotNegative, Positive] = (3, 4)
+
+    @model_validator(mode="after")
+    def _top_first(self) -> Self:
+        if self.depth_ft[0] >= self.depth_ft[1]:
+            raise ValueError("depth_ft is [top, bottom], such as [3, 4]")
+        return self
+
+
+class Grid(Section):
+    size_ft: Positive = 1250
+    origin: tuple[float, float] | None = None
+    path: File | None = None
+    layer: str | None = None
+    crs: str | int | None = None
+    label: str | None = None
+
+
+class Raster(Section):
+    name: str
+    path: File
+    crs: str | int | None = None
+    band: Annotated[int, Field(ge=1)] = 1
+    scale: float | None = None
+    categorical: bool = False
+
+
+class Zone(Source):
+    name: str
+    column: str
+
+
+class Costs(Section):
+    discount_rate: Annotated[float, Field(gt=0, lt=1)] = 0.07
+    inflation_rate: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    repair: Cost | None = None
+    replace: Cost | None = None
+    table: File | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.inflation_rate >= self.discount_rate:
+            raise ValueError("discount_rate must be above inflation_rate, or waiting never pays")
+        if self.table and (self.repair or self.replace):
+            raise ValueError("give either table, or repair and replace")
+        if (self.repair is None) != (self.replace is None):
+            raise ValueError("give both repair and replace, or a table")
+        return self
+
+
+class Consequence(Section):
+    column: str
+    path: File | None = None
+    layer: str | None = None
+    crs: str | int | None = None
+
+
+class Model(Section):
+    name: str = "pim"
+    criterion: str = "threshold"
+    covariates: list[str] | None = None
+    frailty: bool = True
+    penalty: NotNegative | None = None
+    baseline: Literal["two-parameter", "three-parameter"] = "two-parameter"
+    yearly: File | None = None
+    intervals: Literal["all", "last"] = "all"
+    weibull_waits: Literal[0, 1] = 1
+    groups: Columns | None = None
+    new_material: str | None = None
+    forecast_years: Annotated[float, Field(gt=0, le=500)] = 5
+    horizon_years: Annotated[int, Field(ge=1, le=500)] = 100
+
+    @field_validator("name", "criterion")
+    @classmethod
+    def _known(cls, value: str, info: ValidationInfo) -> str:
+        if info.context and value not in (choices := info.context["choices"][info.field_name]):
+            raise ValueError(f"'{value}' is unknown. Choose from: {', '.join(choices)}")
+        return value
+
+
+class Limits(Section):
+    max_breaks_per_km_year: Positive | None = None
+    max_age: Positive | None = None
+
+
+class Backtest(Section):
+    enabled: bool = True
+    split: int | None = None
+
+
+class RoadWorks(Source):
+    year: str
+    saving: Annotated[float, Field(ge=0, lt=1)] | str
+
+
+class Plan(Section):
+    annual_budget: Positive
+    years: Annotated[int, Field(ge=1, le=50)] = 10
+    min_length: NotNegative | None = None
+    max_length: Positive | None = None
+    project_cost: NotNegative = 0
+    bundle_by: str | None = None
+    must: Filter = {}
+    never: Filter = {}
+    after_breaks: Annotated[int, Field(ge=1)] = 3
+    road_works: RoadWorks | None = None
+
+    @model_validator(mode="after")
+    def _least_first(self) -> Self:
+        if self.min_length and self.max_length and self.min_length > self.max_length:
+            raise ValueError("min_length must not be above max_length")
+        return self
+
+
+class Project(Section):
+    length_unit: Literal["m", "ft"] = "m"
+    pipes: Pipes
+    breaks: Breaks
+    soils: Soils | None = None
+    grid: Grid = Grid()
+    rasters: list[Raster] = []
+    zones: list[Zone] = []
+    costs: Costs = Costs()
+    consequence: Consequence | None = None
+    model: Model = Model()
+    limits: Limits = Limits()
+    backtest: Backtest = Backtest()
+    plan: Plan | None = None
+
+    @property
+    def diameter_unit(self) -> str:
+        return self.pipes.diameter_unit or {"m": "mm", "ft": "in"}[self.length_unit]
+
+
+def files_of(settings: Any) -> list[Path]:
+    """Every file that the settings name."""
+    if isinstance(settings, BaseModel):
+        settings = [value for _, value in settings]
+    if isinstance(settings, list):
+        return [path for part in settings for path in files_of(part)]
+    return [settings] if isinstance(settings, Path) else []
+
+
+def load_project(
+    path: Path, *, choices: Mapping[str, Collection[str]], **overrides: str | None
+) -> Project:
+    """Read a project file. `choices` and `overrides` are keyed by the settings of `[model]`."""
+    try:
+        raw = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot read the project file ({error.strerror}). `geopipe init` writes one."
+        ) from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not UTF-8 text. Save the project file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Put text in quotes, and write paths with /."
+        ) from None
+    if isinstance(raw.setdefault("model", {}), dict):
+        raw["model"] |= {key: value for key, value in overrides.items() if value is not None}
+    try:
+        return Project.model_validate(raw, context={"folder": path.parent, "choices": choices})
+    except ValidationError as error:
+        raise InputError(*(f"{path.name}: {_explain(e)}" for e in error.errors())) from None
+
+
+def _explain(error: ErrorDetails) -> str:
+    names = [part for part in error["loc"] if isinstance(part, str)]
+    *sections, key = names
+    place = f"[{'.'.join(sections)}] {key}" if sections else key
+    match error["type"]:
+        case "extra_forbidden":
+            return f"{place} is not a setting. {suggest(key, _keys_of(sections))}"
+        case "missing":
+            return f"{place} is missing. Add it, or let `geopipe init` write the file."
+        case "value_error":
+            return f"{place}: {error['msg'].removeprefix('Value error, ')}."
+        case _:
+            hint = " Write 7% as 0.07." if key.endswith("_rate") else ""
+            return f"{place} = {error['input']!r}: {error['msg'].replace('Input', 'it')}.{hint}"
+
+
+def _keys_of(sections: list[str]) -> list[str]:
+    section: Any = Project
+    for name in sections:
+        kind = section.model_fields[name].annotation
+        section = (get_args(kind) or [kind])[0]
+    return list(section.model_fields)

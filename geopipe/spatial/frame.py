@@ -1,0 +1,75 @@
+"""Distances on the ground, whatever the coordinate system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from geopipe.arrays import Array
+from geopipe.spatial.segments import split_lines
+
+WGS84 = CRS("EPSG:4326")
+# UTM and state plane zones are well within this; Web Mercator and continental maps are not.
+MAX_DISTORTION = 0.005
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A flat coordinate system in which distances near the data are true."""
+
+    crs: CRS
+    metre: float  # one metre, in the system's units
+
+
+def choose_frame(geometries: Array, crs: CRS) -> Frame:
+    """The data's own system if it is true to scale there, else an equal-area one centred on it."""
+    points = centres(geometries[:: max(1, len(geometries) // 2000)])
+    points = points[np.isfinite(points[:, 0])]
+    metre = 1 / crs.axis_info[0].unit_conversion_factor
+    if crs.geodetic_crs is None or not len(points):
+        return Frame(crs, metre)
+    to_degrees = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    if crs.is_projected and _true_to_scale(points, crs, to_degrees, metre):
+        return Frame(crs, metre)
+    middle = np.quantile(points, 0.5, axis=0, method="nearest")
+    lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(*middle)
+    return Frame(CRS(proj="laea", lon_0=round(lon, 2), lat_0=round(lat, 2), datum="WGS84"), 1.0)
+
+
+def _true_to_scale(points: Array, crs: CRS, to_degrees: Transformer, metre: float) -> bool:
+    corners = np.quantile(points, [0.02, 0.5, 0.98], axis=0)
+    start = np.repeat(corners, 2, axis=0)
+    end = start + np.tile(np.eye(2), (3, 1)) * 100 * metre
+    geod = crs.get_geod()
+    assert geod is not None
+    ground = geod.inv(*to_degrees.transform(*start.T), *to_degrees.transform(*end.T))[2]
+    return bool(np.all(np.abs(ground / 100 - 1) < MAX_DISTORTION))
+
+
+def reproject(geometries: Array, source: CRS, target: CRS) -> Array:
+    """The geometries in another system; missing where they cannot be placed in it."""
+    if source.equals(target, ignore_axis_order=True):
+        return geometries
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+    moved = shapely.transform(geometries, transformer.transform, interleaved=False)
+    return np.where(np.isfinite(shapely.bounds(moved)).all(axis=1), moved, np.array(None))
+
+
+def ground_lengths(lines: Array, crs: CRS, frame: Frame) -> Array:
+    """Lengths in metres, NaN where there is no line."""
+    if frame.crs == crs:
+        return shapely.length(lines) / frame.metre
+    segments, part, line_of_part = split_lines(lines)
+    to_degrees = Transformer.from_crs(crs, WGS84, always_xy=True).transform
+    geod = WGS84.get_geod()
+    assert geod is not None
+    metres = geod.inv(*to_degrees(*segments[:2]), *to_degrees(*segments[2:]))[2]
+    total = np.bincount(line_of_part[part], metres, minlength=len(lines))
+    return np.where(shapely.is_missing(lines), np.nan, total)
+
+
+def centres(geometries: Array) -> Array:
+    """The middle of each bounding box, as rows of x and y."""
+    bounds = shapely.bounds(geometries)
+    return (bounds[:, :2] + bounds[:, 2:]) / 2

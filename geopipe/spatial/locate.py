@@ -1,0 +1,49 @@
+"""Which polygon holds each point."""
+
+import numpy as np
+import shapely
+
+from geopipe.arrays import Array, expand
+
+BUCKET = 24
+
+
+class Locator:
+    """Finds points in polygons. It prepares them, so no other thread may use the same objects."""
+
+    def __init__(self, polygons: Array) -> None:
+        shapely.prepare(polygons)
+        self.polygons = polygons
+        self.tree = shapely.STRtree(polygons)
+        self.bounds = np.ascontiguousarray(shapely.bounds(polygons).T)
+
+    def first_holding(self, x: Array, y: Array) -> Array:
+        """The first polygon that holds each point, edge included; `len(polygons)` if none does."""
+        owner = np.full(len(x), len(self.polygons))
+        if not len(x):
+            return owner
+        # Asking the tree about buckets of nearby points saves making a geometry of each point.
+        order = np.argsort(_z_order(x, y))
+        x, y = x[order], y[order]
+        starts = np.arange(0, len(x), BUCKET)
+        boxes = shapely.box(*(f.reduceat(v, starts) for f in (np.minimum, np.maximum) for v in (x, y)))
+        bucket, polygon = self.tree.query(boxes)
+        pair, point = expand(starts[bucket], np.minimum(BUCKET, len(x) - starts[bucket]))
+        polygon, px, py = polygon[pair], x[point], y[point]
+        west, south, east, north = (side[polygon] for side in self.bounds)
+        near = np.flatnonzero((px >= west) & (px <= east) & (py >= south) & (py <= north))
+        inside = near[shapely.intersects_xy(self.polygons[polygon[near]], px[near], py[near])]
+        np.minimum.at(owner, order[point[inside]], polygon[inside])
+        return owner
+
+
+def _z_order(x: Array, y: Array) -> Array:
+    """A sort key that keeps nearby points together."""
+    size = max(np.ptp(x), np.ptp(y)) or 1.0
+    key = np.zeros(len(x), dtype=np.int64)
+    for axis, values in enumerate((x, y)):
+        bits = ((values - values.min()) / size * (2**31 - 1)).astype(np.int64)
+        for shift in (16, 8, 4, 2, 1):
+            bits = (bits | bits << shift) & (2**64 - 1) // (2**shift + 1)
+        key |= bits << axis
+    return key
