@@ -81,5 +81,7 @@ def _owners(segments: Array, length: Array, along: Array, locator: Locator) -> A
     # Rounding can put the middle of a piece that runs along an edge just outside it.
     for step in (TOLERANCE, -TOLERANCE):
         lost = np.flatnonzero(owner == len(locator.polygons))
-        owner[lost] = locator.first_holding(x[lost] - step * north[lost], y[lost] + step * east[lost])
+        owner[lost] = locator.first_holding(
+            x[lost] - step * north[lost], y[lost] + step * east[lost]
+        )
     return owner

@@ -43,7 +43,9 @@ class Lattice:
         return self._cells(*np.array(places, dtype=np.int64).reshape(-1, 2).T)
 
     def _cells(self, row: Array, column: Array) -> tuple[Array, Array]:
-        labels = [f"{r + 1}{_letters(c)}" for r, c in zip(row.tolist(), column.tolist(), strict=True)]
+        labels = [
+            f"{r + 1}{_letters(c)}" for r, c in zip(row.tolist(), column.tolist(), strict=True)
+        ]
         west, east = (self.west + (column + step) * self.size for step in (0, 1))
         north, south = (self.north - (row + step) * self.size for step in (0, 1))
         return np.array(labels, dtype=object), shapely.box(west, south, east, north)

@@ -26,7 +26,9 @@ class Locator:
         order = np.argsort(_z_order(x, y))
         x, y = x[order], y[order]
         starts = np.arange(0, len(x), BUCKET)
-        boxes = shapely.box(*(f.reduceat(v, starts) for f in (np.minimum, np.maximum) for v in (x, y)))
+        boxes = shapely.box(
+            *(f.reduceat(v, starts) for f in (np.minimum, np.maximum) for v in (x, y))
+        )
         bucket, polygon = self.tree.query(boxes)
         pair, point = expand(starts[bucket], np.minimum(BUCKET, len(x) - starts[bucket]))
         polygon, px, py = polygon[pair], x[point], y[point]

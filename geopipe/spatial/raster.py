@@ -67,7 +67,10 @@ def _sample(
     line = line_of_part[part]
     with _open(path) as raster:
         a, b, c, d, e, f = (~raster.transform)[:6]
-        start, end = (np.array([a * x + b * y + c, d * x + e * y + f]) for x, y in (segments[:2], segments[2:]))
+        start, end = (
+            np.array([a * x + b * y + c, d * x + e * y + f])
+            for x, y in (segments[:2], segments[2:])
+        )
         segment, before, after = _pixel_pieces(start, end, (raster.width, raster.height))
         middle = start[:, segment] + (end - start)[:, segment] * (before + after) / 2
         value = _read(raster, band, *np.floor(middle).astype(np.int64))

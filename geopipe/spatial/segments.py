@@ -106,7 +106,9 @@ class _Members:
         keep = np.flatnonzero(chosen[self.cell])
         entry, corner = self.entry[keep], [self.column[keep], self.row[keep]]
         parent = np.searchsorted(np.flatnonzero(chosen), self.cell[keep])
-        return _Members(self.segments[:, entry] * side - np.array(corner * 2), self.item[entry], parent)
+        return _Members(
+            self.segments[:, entry] * side - np.array(corner * 2), self.item[entry], parent
+        )
 
 
 def _pair_up(a: _Members, b: _Members, n_b: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Users' files to clean pipes and breaks, with a record of all that was set aside."""

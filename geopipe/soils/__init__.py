@@ -1,0 +1,13 @@
+"""Series, associations and SSURGO to eight values for each polygon."""
+
+COVARIATES = {
+    "HC": "Hydraulic conductivity (cm/s)",
+    "SSP": "Shrink-swell potential (0.1 to 1)",
+    "pH": "Soil pH",
+    "PFA": "Potential frost action (0 to 1)",
+    "ROC": "Risk of corrosion (0.1 to 1)",
+    "LL": "Liquid limit (fraction)",
+    "MBD": "Moist bulk density (g/cm³)",
+    "LD": "Land development (0 to 1)",
+}
+CLASSES = {"none": 0.0, "low": 0.1, "moderate": 0.5, "medium": 0.5, "high": 1.0, "very high": 1.0}

@@ -1,0 +1,101 @@
+"""From a table of soil series to the values of each association (dissertation 6.3 to 6.6)."""
+
+import numpy as np
+import pandas as pd
+
+from geopipe.arrays import Array
+from geopipe.errors import InputError, listing, suggest
+from geopipe.inputs.numbers import require_numbers
+from geopipe.inputs.table import Table
+from geopipe.inputs.text import as_text, fold, is_unknown, per_value
+from geopipe.soils import COVARIATES
+from geopipe.soils.values import read_properties
+
+CONDUCTIVITY = np.array([1e-2, 1e-5, 1e-8])  # of sand, silt and clay, in cm/s
+MINOR_HC = 0.0035
+TEXTURES = {
+    # Table 6.4.
+    "silt loam": (0.2, 0.7, 0.1),
+    "sandy loam": (0.55, 0.4, 0.05),
+    "clay": (0.2, 0.2, 0.6),
+    "loam": (0.4, 0.4, 0.2),
+    "silty clay": (0.1, 0.45, 0.45),
+    "silty clay loam": (0.1, 0.6, 0.3),
+    # The other USDA classes, likewise near the middle of their part of the texture triangle.
+    "sand": (0.92, 0.05, 0.03),
+    "loamy sand": (0.82, 0.12, 0.06),
+    "silt": (0.07, 0.87, 0.06),
+    "sandy clay loam": (0.6, 0.13, 0.27),
+    "clay loam": (0.32, 0.34, 0.34),
+    "sandy clay": (0.52, 0.06, 0.42),
+}
+SHARE_COLUMNS = ("share", "percent", "percentage", "pct", "fraction")
+
+
+def association_values(table: Table, key: str) -> pd.DataFrame:
+    """The eight covariates, indexed by each association's folded name."""
+    name_column = table.find(key) or table.find("association") or key
+    table.require({"key": name_column})
+    names = as_text(table[name_column])
+    # A merged cell names the association on its first row only.
+    association = per_value(names.mask(names == "").ffill(), fold)
+    share = _shares(table, association)
+    series = as_text(table["series"]).str.lower() if table.find("series") else names.str[:0]
+    minor, urban = (series.str.startswith(word).to_numpy(dtype=bool) for word in ("minor", "urban"))
+    values = _series_values(table)
+    by_association = pd.Series(association)
+    minor_share = (
+        (1 - pd.Series(share * ~minor).groupby(by_association).sum()).clip(lower=0).round(9)
+    )
+    major = ~minor & (share > 0)
+    plain_mean = values[major].groupby(by_association[major]).mean().assign(HC=MINOR_HC)
+    of_minor = values[minor].groupby(by_association[minor]).mean().combine_first(plain_mean)
+    parts = pd.concat([values[major].set_axis(association[major]), of_minor])
+    weights = np.concatenate([share[major], minor_share[of_minor.index]])
+    known = parts.notna().mul(weights, axis=0).groupby(level=0).sum()
+    result = parts.mul(weights, axis=0).groupby(level=0).sum() / known.where(known > 0)
+    # The minor soils' fixed HC alone says nothing about an association.
+    result["HC"] = result["HC"].where(values["HC"].groupby(by_association).count() > 0)
+    if table.find("series"):
+        urban_share = pd.Series(share * urban).groupby(by_association).sum()
+        result["LD"] = result["LD"].fillna(urban_share.where(urban_share > 0, minor_share / 3))
+    return result[list(COVARIATES)]
+
+
+def _shares(table: Table, association: Array) -> Array:
+    column = next(filter(table.find, SHARE_COLUMNS), None)
+    if column is None and len(set(association)) == len(association):
+        return np.ones(len(table))
+    column = column or "share"
+    share = require_numbers(table, column, units={"%": 1})
+    if (bad := ~(share >= 0)).any():
+        raise table.fault(
+            column, f"row {table.frame.index[bad][0]} needs a share of 0 or more. Fill it in."
+        )
+    share = share / 100 if share.max() > 1 else share
+    totals = pd.Series(share).groupby(association).sum()
+    if len(over := totals.index[totals > 1.011]):
+        raise table.fault(
+            column, f"the shares of {listing(over)} add up to over 100%. Correct them."
+        )
+    return share
+
+
+def _series_values(table: Table) -> pd.DataFrame:
+    values = read_properties(table)
+    if table.find("texture"):
+        texture = as_text(table["texture"]).str.lower().str.replace("silty loam", "silt loam")
+        hc = per_value(
+            texture, lambda t: CONDUCTIVITY @ TEXTURES.get(fold(t), [np.nan] * 3)
+        ).astype(float)
+        if (odd := np.isnan(hc) & ~is_unknown(texture) & values["HC"].isna().to_numpy()).any():
+            remedy = suggest(texture[odd].iloc[0], TEXTURES)
+            raise table.fault(
+                "texture", f"{table.example('texture', odd)} is unknown. {remedy} Or give HC."
+            )
+        values["HC"] = values["HC"].fillna(pd.Series(hc))
+    if values.isna().all(axis=None):
+        raise InputError(
+            f"{table.file} has no soil values. Add columns texture, {', '.join(COVARIATES)}."
+        )
+    return values
