@@ -1,4 +1,4 @@
-"""Inside geopipe lengths are in metres, diameters in millimetres and times in years."""
+"""Inside geopipe lengths are in metres, diameters in millimetres and times in decimal years."""
 
 from datetime import date
 
@@ -15,23 +15,20 @@ DAY = 1 / 365.25
 
 
 def to_years(dates: ArrayLike | date) -> Array:
-    """Dates on an even clock of 365.25-day years that reads 1970.0 on 1 January 1970."""
+    """The start of each day as a decimal year: 1 January 1997 is 1997.0. NaN where there is none."""
     days = np.asarray(dates, dtype="datetime64[D]")
-    return np.where(np.isnat(days), np.nan, 1970 + days.astype(np.int64) * DAY)
+    year = days.astype("datetime64[Y]")
+    first, length = _extent(year)
+    return np.where(np.isnat(days), np.nan, year.astype(np.int64) + 1970 + (days - first) / length)
 
 
 def to_dates(years: ArrayLike) -> Array:
-    """The day on which each time falls."""
-    days = np.floor((np.asarray(years, dtype=float) - 1970) / DAY + 1e-6)
-    return np.where(np.isfinite(days), days, np.nan).astype("datetime64[D]")
+    """The day on which each decimal year falls."""
+    years = np.asarray(years, dtype=float) + 1e-9
+    first, length = _extent((np.floor(years) - 1970).astype("datetime64[Y]"))
+    return first + np.floor(years % 1 * length.astype(np.int64)).astype("timedelta64[D]")
 
 
-def calendar_year(years: ArrayLike) -> Array:
-    """The calendar year in which each time falls, or NaN."""
-    dates = to_dates(years)
-    return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[Y]").astype(np.int64) + 1970)
-
-
-def new_year(year: ArrayLike) -> Array:
-    """The time at which each calendar year begins."""
-    return to_years((np.asarray(year, dtype=float) - 1970).astype("datetime64[Y]"))
+def _extent(year: Array) -> tuple[Array, Array]:
+    first = year.astype("datetime64[D]")
+    return first, (year + 1).astype("datetime64[D]") - first

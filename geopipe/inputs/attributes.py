@@ -13,7 +13,7 @@ from geopipe.inputs.numbers import mostly_numbers, read_numbers
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import as_text, is_unknown
 from geopipe.project import Pipes, Project
-from geopipe.units import METRES, MILLIMETRES, new_year, to_years
+from geopipe.units import METRES, MILLIMETRES, to_years
 
 PLACEHOLDERS = [9999, 99999, 999999, -999, -9999, -99999]
 WIDEST_MM = 5000
@@ -24,7 +24,7 @@ def install_dates(table: Table, settings: Pipes, audit: Audit) -> Array:
     years = require_dates(table, settings.installed, settings.date_order, audit)
     years[years > to_years(date.today()) + 10] = np.nan
     for year in (1800, 1900):
-        suspect = np.abs(years - new_year(year)) < 1e-6
+        suspect = years == year
         if suspect.any() and _stands_out(suspect, years[np.abs(years - year) <= 20]):
             years[suspect] = np.nan
         elif suspect.any():
@@ -44,7 +44,7 @@ def _stands_out(suspect: Array, of_that_time: Array) -> bool:
     dates, counts = np.unique(of_that_time, return_counts=True)
     others = np.delete(counts, np.argmax(counts == suspect.sum()))
     # Where only years are known, people round to the decade.
-    heaping = 3 if np.isin(dates, new_year(np.round(dates))).all() else 1
+    heaping = 3 if (dates % 1 == 0).all() else 1
     return bool(suspect.sum() > heaping * others.max(initial=0))
 
 

@@ -11,13 +11,13 @@ from geopipe.arrays import Array, pick
 from geopipe.inputs.audit import Audit
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import as_text, is_unknown, matches
-from geopipe.units import DAY, new_year, to_years
+from geopipe.units import DAY, to_years
 
 FIRST_YEAR, LAST_YEAR = 1750, 2200
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 NUMBER = r"-?\d+([.,]\d+)?([eE]\+?\d+)?"
 CLOCK = r"[T ,]+\d{1,2}:\d{2}.*$|T\d{6}.*$|(Z|[+-]\d\d:\d\d)$"
-EXCEL_ZERO = float(to_years(date(1899, 12, 30)))
+EXCEL_ZERO = np.datetime64("1899-12-30")
 
 
 class Dates(NamedTuple):
@@ -26,7 +26,7 @@ class Dates(NamedTuple):
 
 
 def read_dates(table: Table, name: str, order: str | None, audit: Audit) -> Dates:
-    """A column's dates on the clock of `units.to_years`. `order` is "dmy", "mdy" or "ymd"."""
+    """A column's dates as decimal years. `order` is "dmy", "mdy" or "ymd"."""
     column = table[name]
     if column.dtype.kind == "M":
         years = to_years(column.dt.tz_localize(None).to_numpy())
@@ -43,7 +43,7 @@ def read_dates(table: Table, name: str, order: str | None, audit: Audit) -> Date
     )
     parts = [_split(value) for value in text[~numeric]]
     order = order or _day_or_month_first(table, name, text[~numeric], parts)
-    years[~numeric] = [_from_parts(found, order) for found in parts]
+    years[~numeric] = to_years([_from_parts(found, order) for found in parts])
     if any(found and found.short_year for found in parts):
         audit.warn(
             f"{table.file}, column '{name}': years with two digits were read as "
@@ -67,39 +67,38 @@ def require_dates(table: Table, name: str, order: str | None, audit: Audit) -> A
 
 def _plausible(years: Array) -> Array:
     # Day zero of Excel and Access is what they show for an empty date.
-    known = (
-        (years >= FIRST_YEAR) & (years < LAST_YEAR) & ~(np.abs(years - EXCEL_ZERO - DAY / 2) < DAY)
-    )
-    return np.where(known, years, np.nan)
+    empty = np.abs(years - to_years(EXCEL_ZERO) - DAY / 2) < DAY
+    return np.where((years >= FIRST_YEAR) & (years < LAST_YEAR) & ~empty, years, np.nan)
 
 
 def _from_numbers(numbers: Array, counts: Array) -> Array:
     """Numbers as years, 19970131, Excel serials, or seconds or milliseconds since 1970."""
     real = ~np.isin(numbers, [0, -1, 99, 999, 9999, -999, -9999, 99999, 99999999])
+    real &= np.abs(numbers) < 1e14
     if not real.any():
         return np.full(len(numbers), np.nan)
-    is_year = (numbers >= FIRST_YEAR) & (numbers < LAST_YEAR)
-    is_compact = (numbers >= FIRST_YEAR * 1e4) & (numbers < LAST_YEAR * 1e4)
     typical = np.quantile(np.abs(numbers[real]), 0.5, weights=counts[real], method="inverted_cdf")
     if typical > 1e8:
-        days = np.floor(numbers / (86_400_000 if typical > 1e10 else 86_400))
+        days = np.floor(np.where(real, numbers, 0) / (86_400_000 if typical > 1e10 else 86_400))
+        years = to_years(days.astype("datetime64[D]"))
         # Zero is 1 January 1970: a real date only where that day stands for a bare year.
-        on_new_year = np.isin(1970 + days * DAY, new_year(np.arange(FIRST_YEAR, LAST_YEAR)))
-        real |= (numbers == 0) & (on_new_year[real].mean() > 0.2)
-        return np.where(real, 1970 + days * DAY, np.nan)
-    years = np.full(len(numbers), np.nan)
-    whole = np.floor(numbers[is_year])
-    years[is_year] = new_year(whole) + (numbers[is_year] - whole)
-    years[is_compact] = [
-        _day(n // 10_000, n // 100 % 100, n % 100) for n in numbers[is_compact].astype(int)
-    ]
-    serial = (
-        real & ~is_year & (numbers >= (1 if typical > LAST_YEAR else 10_000)) & (numbers < 80_000)
+        real |= (numbers == 0) & ((years[real] % 1 == 0).mean() > 0.2)
+        return np.where(real, years, np.nan)
+    is_year = (numbers >= FIRST_YEAR) & (numbers < LAST_YEAR)
+    years = np.where(is_year, numbers, np.nan)
+    compact = (numbers >= FIRST_YEAR * 1e4) & (numbers < LAST_YEAR * 1e4)
+    years[compact] = to_years(
+        [_day(n // 10_000, n // 100 % 100, n % 100) for n in numbers[compact].astype(int)]
     )
     if typical >= FIRST_YEAR:
+        serial = (
+            real
+            & ~is_year
+            & (numbers >= (1 if typical > LAST_YEAR else 10_000))
+            & (numbers < 80_000)
+        )
         # Excel counts a 29 February 1900 that never was.
-        days = np.floor(numbers[serial]) + (numbers[serial] < 60) + round((EXCEL_ZERO - 1970) / DAY)
-        years[serial] = 1970 + days * DAY
+        years[serial] = to_years(EXCEL_ZERO + numbers[serial].astype(int) + (numbers[serial] < 60))
     return years
 
 
@@ -129,9 +128,9 @@ def _split(text: str) -> _Parts | None:
     return None
 
 
-def _from_parts(parts: _Parts | None, order: str) -> float:
+def _from_parts(parts: _Parts | None, order: str) -> np.datetime64:
     if parts is None:
-        return np.nan
+        return np.datetime64("NaT")
     named = dict(zip(parts.order or order, parts.numbers, strict=True))
     year, this_year = named["y"], date.today().year
     if parts.short_year:
@@ -139,11 +138,11 @@ def _from_parts(parts: _Parts | None, order: str) -> float:
     return _day(year, named["m"], named["d"])
 
 
-def _day(year: int, month: int, day: int) -> float:
+def _day(year: int, month: int, day: int) -> np.datetime64:
     try:
-        return 1970 + (date(year, month, day) - date(1970, 1, 1)).days * DAY
+        return np.datetime64(date(year, month, day))
     except ValueError:
-        return np.nan
+        return np.datetime64("NaT")
 
 
 def _day_or_month_first(
@@ -154,7 +153,7 @@ def _day_or_month_first(
     orders = ["dmy", "mdy"]
     if any(p.short_year and "-" in t for t, p in unsettled):
         orders.append("ymd")
-    readings = {order: np.array([_from_parts(p, order) for _, p in unsettled]) for order in orders}
+    readings = {order: to_years([_from_parts(p, order) for _, p in unsettled]) for order in orders}
     readable = np.any([np.isfinite(years) for years in readings.values()], axis=0)
     fits = [order for order in orders if np.isfinite(readings[order][readable]).all()]
     if "dmy" in fits and all("." in value for value, _ in unsettled):

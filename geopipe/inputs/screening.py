@@ -18,7 +18,7 @@ from geopipe.inputs.text import find_ids
 from geopipe.inputs.window import guess_window
 from geopipe.project import Project
 from geopipe.spatial.frame import reproject
-from geopipe.units import DAY, METRES, to_dates, to_years
+from geopipe.units import METRES, to_dates, to_years
 
 SNAP_DISTANCE_M = 30
 AMBIGUOUS_WITHIN_M = 2
@@ -163,7 +163,9 @@ def _days_since_last(pipe: Array, time: Array, usable: Array) -> Array:
     rows = np.flatnonzero(usable)
     rows = rows[np.lexsort((time[rows], pipe[rows]))]
     days = np.full(len(pipe), np.inf)
-    days[rows[1:]] = np.where(np.diff(pipe[rows]) == 0, np.round(np.diff(time[rows]) / DAY), np.inf)
+    days[rows[1:]] = np.where(
+        np.diff(pipe[rows]) == 0, np.diff(to_dates(time[rows])).astype(int), np.inf
+    )
     return days
 
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from geopipe.arrays import Array
-from geopipe.units import calendar_year, new_year, to_dates, to_years
+from geopipe.units import to_dates, to_years
 
 
 def guess_window(times: Array) -> tuple[date, date]:
@@ -13,10 +13,10 @@ def guess_window(times: Array) -> tuple[date, date]:
     times = np.sort(times[np.isfinite(times)])
     if (past := times <= to_years(date.today())).any():
         times = times[past]
-    years = calendar_year(times).astype(int)
+    years = times.astype(int)
     counts = np.bincount(years - years[0])
     first = years[0] + next((i for i in range(1, len(counts)) if _records_begin(counts, i)), 0)
-    if np.allclose(times, new_year(years), rtol=0, atol=1e-6):
+    if (times == years).all():
         return date(first, 1, 1), date(years[-1], 12, 31)
     earliest, last = (to_dates(time).item() for time in (times[years >= first][0], times[-1]))
     # Where breaks are frequent, empty months at the start mean that nobody was recording yet.

@@ -1,0 +1,154 @@
+"""Mailhot's model: a Weibull wait for the first break, then exponential waits that shorten.
+
+The Weibull hazard and λ₀ are proportional to exp(x′γ); α is common to all pipes. For a pipe older
+than the records, the likelihood sums over whether and when it broke before they began.
+The shared parameters are ln p, ln α and ln λ₀ − x′γ; without a Weibull wait, ln α alone.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from geopipe.arrays import Array
+from geopipe.models.curves import Weibull
+from geopipe.models.forecast import Fit, Forecast
+from geopipe.models.histories import Histories
+from geopipe.models.likelihood import with_numeric_gradient
+from geopipe.models.order_forecast import ExponentialWaits, WeibullFirst
+from geopipe.models.pooled import PIVOT_AGE, Process, fit_pooled
+from geopipe.project import Model
+
+# Ages at an unrecorded first break, as shares of the age at entry, crowded towards zero.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+SHARES = ((_NODES[:, None] + 1) / 2) ** 2
+LOG_WEIGHTS = np.log(_WEIGHTS[:, None] * np.sqrt(SHARES) / SHARES)
+# Faint, but it keeps ln α and ln λ₀ finite where few pipes broke twice.
+FAINT = 0.02
+
+
+class ExponentialOnly(Process):
+    """No Weibull wait: m = 0."""
+
+    def __init__(self, histories: Histories) -> None:
+        self.histories = histories
+        self.start, self.precision = np.log([0.03]), np.array([FAINT])
+        self.age_sum = histories.per_pipe(histories.break_age)
+
+    def log_likelihood(self, predictor: Array, shared: Array) -> tuple[float, Array, Array]:
+        return with_numeric_gradient(self.terms)(predictor, shared)
+
+    def log_unseen(
+        self, alpha: float, before_entry: Array, rows: Array | slice = slice(None)
+    ) -> Array:
+        """ln(μ(exit) − μ(entry) + 1), for μ = exp(α·t) counted from `before_entry` years before entry."""
+        watched = (self.histories.exit_age - self.histories.entry_age)[rows]
+        return np.log1p(np.exp(alpha * before_entry) * np.expm1(alpha * watched))
+
+    def log_rates(self, base: Array, alpha: float, skip: int = 0) -> Array:
+        """Σ ln(λ₀ + α·k) over each pipe's breaks, leaving out the first `skip`."""
+        order = self.histories.break_order - skip
+        rates = base[self.histories.break_pipe] + alpha * np.maximum(order, 0)
+        return self.histories.per_pipe(np.log(rates) * (order >= 0))
+
+    def terms(self, predictor: Array, shared: Array) -> Array:
+        base, alpha = np.exp(predictor) / PIVOT_AGE, np.exp(shared[0])
+        unseen = self.log_unseen(alpha, self.histories.entry_age)
+        return (
+            self.log_rates(base, alpha)
+            + alpha * self.age_sum
+            - (base / alpha + self.histories.counts) * unseen
+        )
+
+    def forecast(self, predictor: Array, shared: Array) -> Forecast:
+        base, alpha, histories = np.exp(predictor) / PIVOT_AGE, np.exp(shared[0]), self.histories
+        growth = alpha * histories.exit_age - self.log_unseen(alpha, histories.entry_age)
+        rate = (base + alpha * histories.counts) * np.exp(growth)
+        return ExponentialWaits(alpha, rate, base, np.zeros(len(base)))
+
+    def new(self, predictor: Array, shared: Array) -> Forecast:
+        base = np.exp(predictor) / PIVOT_AGE
+        return ExponentialWaits(np.exp(shared[0]), base, base, np.zeros(len(base)))
+
+
+class WeibullThenExponential(ExponentialOnly):
+    """One Weibull wait: m = 1."""
+
+    def __init__(self, histories: Histories) -> None:
+        super().__init__(histories)
+        self.start, self.precision = np.log([1, 0.03, 0.05]), np.array([0, FAINT, FAINT])
+        self.late = np.flatnonzero(histories.entry_age > 0)
+        self.first_age = np.maximum(histories.exit_age, 1e-300)
+        first = histories.break_order == 0
+        self.first_age[histories.break_pipe[first]] = histories.break_age[first]
+        self.onsets = SHARES * histories.entry_age[self.late]
+        self.unseen_by_onset = lru_cache(maxsize=4)(
+            lambda alpha: self.log_unseen(
+                alpha, histories.entry_age[self.late] - self.onsets, self.late
+            )
+        )
+
+    def branches(self, predictor: Array, shared: Array) -> tuple[Array, Array]:
+        """ln L if the first recorded break was the first; and for late pipes, by age at an earlier one."""
+        (shape, alpha, factor), n, late = np.exp(shared), self.histories.counts, self.late
+        base, first = np.exp(predictor) * factor, self.first_age
+        log_hazard = predictor + shape * np.log(first / PIVOT_AGE)
+        after = self.log_rates(base, alpha, skip=1) + alpha * (self.age_sum - n * first)
+        after -= (base + alpha * (n - 1)) * (self.histories.exit_age - first)
+        recorded = np.where(n > 0, log_hazard + np.log(shape / first) + after, 0) - np.exp(
+            log_hazard
+        )
+        log_hazard = predictor[late] + shape * np.log(self.histories.entry_age[late] / PIVOT_AGE)
+        earlier = (
+            log_hazard + np.log(shape) + (self.log_rates(base, alpha) + alpha * self.age_sum)[late]
+        ) + (LOG_WEIGHTS + shape * np.log(SHARES))
+        earlier -= np.exp(log_hazard) * SHARES**shape + alpha * n[late] * self.onsets
+        earlier -= (base / alpha + n)[late] * self.unseen_by_onset(alpha)
+        return recorded, earlier
+
+    def terms(self, predictor: Array, shared: Array) -> Array:
+        total, earlier = self.branches(predictor, shared)
+        top = np.maximum(earlier.max(axis=0), total[self.late])
+        total[self.late] = top + np.log(
+            np.exp(earlier - top).sum(axis=0) + np.exp(total[self.late] - top)
+        )
+        return total
+
+    def forecast(self, predictor: Array, shared: Array) -> Forecast:
+        (_, alpha, factor), n, late = np.exp(shared), self.histories.counts, self.late
+        base, total = np.exp(predictor) * factor, self.terms(predictor, shared)
+        recorded, earlier = self.branches(predictor, shared)
+        chance = np.exp(recorded - total)
+        rate = chance * (n > 0) * (base + alpha * (n - 1))
+        growth = alpha * (self.histories.exit_age[late] - self.onsets) - self.unseen_by_onset(alpha)
+        rate[late] += (base + alpha * n)[late] * np.exp(earlier - total[late] + growth).sum(axis=0)
+        unbroken = chance * (n == 0)
+        rate = np.maximum(rate / np.maximum(1 - unbroken, 1e-9), base)
+        return self.waiting(predictor, shared, self.histories.age, rate, unbroken)
+
+    def new(self, predictor: Array, shared: Array) -> Forecast:
+        zero = np.zeros(len(predictor))
+        return self.waiting(predictor, shared, zero, np.exp(predictor + shared[2]), zero + 1)
+
+    def waiting(
+        self, predictor: Array, shared: Array, age: Array, rate: Array, unbroken: Array
+    ) -> Forecast:
+        shape, alpha, factor = np.exp(shared)
+        hazard = Weibull(predictor - shape * np.log(PIVOT_AGE), shape, age)
+        return WeibullFirst(alpha, rate, np.exp(predictor) * factor, unbroken, hazard)
+
+
+def fit(histories: Histories, options: Model) -> Fit:
+    m = options.weibull_waits
+    pooled = fit_pooled((WeibullThenExponential if m else ExponentialOnly)(histories), options)
+    summary = {"weibull_waits": m, **pooled.positive("alpha", m)}
+    if m:
+        summary |= pooled.positive("shape", 0) | {"intercept": pooled.intercept}
+    log_base = pooled.shared[2] if m else -np.log(PIVOT_AGE)
+    summary["base_rate"] = np.exp(np.median(pooled.predictor) + log_base)
+    late = histories.entry_age > 0
+    warning = (
+        f"{late.sum():,} pipes are older than the records, so their true break order is unknown. "
+        "The model allows for earlier breaks, but can only estimate them; compare with leyp."
+    )
+    notes = {"Older than the records, so its true break order is unknown": late}
+    return pooled.as_fit(summary, [warning] * bool(late.any()), notes=notes)

@@ -1,0 +1,181 @@
+"""Covariates as a matrix: encoded, scaled, and without what the data cannot tell apart."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from geopipe.arrays import Array
+from geopipe.errors import InputError, listing, suggest
+from geopipe.models.histories import Histories
+from geopipe.models.likelihood import Estimate
+from geopipe.project import Model
+
+LOGGED = ("length", "diameter")
+DEFAULT_PENALTY = 1.0
+# Keeps finite the coefficient of a class with no breaks, even in a plain fit.
+SPARSE_PENALTY = 0.5
+UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    feature: str  # the covariate that it encodes
+    encode: Callable[[pd.DataFrame], Array]
+    precision: float  # of its normal prior
+    centre: float = 0.0
+    scale: float = 1.0
+
+    def values(self, features: pd.DataFrame) -> Array:
+        return (self.encode(features) - self.centre) / self.scale
+
+
+@dataclass(frozen=True)
+class Design:
+    columns: list[Column]
+    matrix: Array
+    features: pd.DataFrame  # with `installed`, and classes as categories
+    dropped: list[str] = field(default_factory=list)
+    references: dict[str, str] = field(default_factory=dict)  # the class others are compared with
+    warnings: list[str] = field(default_factory=list)
+    notes: dict[str, Array] = field(default_factory=dict)
+
+    @property
+    def precision(self) -> Array:
+        return np.array([column.precision for column in self.columns], dtype=float)
+
+    def extended(self, columns: list[Column]) -> "Design":
+        matrix = _stack(
+            [*self.matrix.T, *(c.values(self.features) for c in columns)], len(self.matrix)
+        )
+        return replace(self, columns=self.columns + columns, matrix=matrix)
+
+    def without_aliased(self, gram: Array) -> "Design":
+        """Without each column that earlier ones determine, as judged by their Gram matrix."""
+        left, keep = gram.copy(), []
+        for j in range(len(gram)):
+            if left[j, j] > 1e-9 * max(gram[j, j], 1):
+                keep.append(j)
+                left -= np.outer(left[j], left[j]) / left[j, j]
+        if len(keep) == len(gram):
+            return self
+        lost = [c.name for j, c in enumerate(self.columns) if j not in keep]
+        columns, matrix = [self.columns[j] for j in keep], np.asfortranarray(self.matrix[:, keep])
+        return replace(self, columns=columns, matrix=matrix, dropped=self.dropped + lost)
+
+    def predictor_if_new(self, values: Array, material: str | None) -> Array:
+        """Each pipe's predictor were it laid again, like the newest pipes of `material`."""
+        features = self.features
+        if material is not None:
+            features = features.assign(
+                material=pd.Series(material, features.index, dtype="category")
+            )
+        newest = self.features.groupby("material", observed=True)["installed"].max()
+        features = features.assign(installed=features["material"].map(newest).astype(float))
+        terms = (value * c.values(features) for value, c in zip(values, self.columns, strict=True))
+        return sum(terms, np.zeros(len(features)))
+
+    def coefficients(self, estimate: Estimate) -> dict[str, dict[str, float]]:
+        """Estimates and standard errors in each covariate's own units."""
+        rows = zip(self.columns, estimate.values, estimate.errors, strict=False)
+        return {
+            column.name: {"estimate": value / column.scale, "std_error": error / column.scale}
+            for column, value, error in rows
+            if column is not INTERCEPT
+        }
+
+
+INTERCEPT = Column("intercept", "", lambda features: np.ones(len(features)), 0.0)
+
+
+def chosen_covariates(
+    histories: Histories, options: Model, derived: tuple[str, ...] = ()
+) -> list[str]:
+    """The covariates named in the options, or else all that have a value anywhere."""
+    offered = [name for name, column in histories.features.items() if column.notna().any()]
+    if options.covariates is None:
+        return offered
+    by_key = {name.lower(): name for name in (*offered, *derived)}
+    by_key |= {f"log_{name}": name for name in LOGGED if name in offered}
+    if unknown := [name for name in options.covariates if name.lower() not in by_key]:
+        raise InputError(
+            *(
+                f"[model] covariates: {options.name} has no values for '{name}'. "
+                f"{suggest(name, [*offered, *derived])} Further columns go under [pipes] covariates first."
+                for name in unknown
+            )
+        )
+    return list(dict.fromkeys(by_key[name.lower()] for name in options.covariates))
+
+
+def build_design(
+    histories: Histories, names: list[str], options: Model, *, intercept: bool
+) -> Design:
+    penalty = options.penalty
+    if penalty is None:
+        penalty = DEFAULT_PENALTY if options.covariates is None else 0.0
+    features = histories.features.assign(installed=histories.installed)
+    for name in {"material", *names}:
+        if features[name].dtype.kind != "f":
+            features[name] = features[name].fillna(UNKNOWN).astype("category")
+    design = Design([INTERCEPT] if intercept else [], np.empty(0), features)
+    for name in names:
+        encode = _numeric if features[name].dtype.kind == "f" else _classes
+        columns = list(encode(name, histories, penalty, design))
+        design.columns.extend(columns)
+        if not columns:
+            design.dropped.append(name)
+    matrix = _stack([column.values(features) for column in design.columns], len(features))
+    return replace(design, matrix=matrix)
+
+
+def _stack(columns: list[Array], n_rows: int) -> Array:
+    return np.array(columns, dtype=float).reshape(len(columns), n_rows).T
+
+
+def _numeric(name: str, histories: Histories, penalty: float, design: Design) -> Iterator[Column]:
+    def raw(features: pd.DataFrame) -> Array:
+        values = features[name].to_numpy()
+        return np.log(values) if name in LOGGED else values
+
+    values = raw(design.features)
+    missing = np.isnan(values)
+    mean, spread = np.nanmean(values), np.nanstd(values)
+    title = f"log_{name}" if name in LOGGED else name
+    if spread <= 1e-9 * abs(mean):
+        # Constant but for rounding: a column of zeros, to be dropped by name with the aliased.
+        yield Column(title, name, lambda features: np.zeros(len(features)), penalty)
+        return
+    yield Column(title, name, lambda f: np.nan_to_num(raw(f), nan=mean), penalty, mean, spread)
+    if missing.any():
+        twin = next((note for note, rows in design.notes.items() if (rows == missing).all()), None)
+        if twin is None:
+            yield Column(f"{name}_unknown", name, lambda _: missing, max(penalty, SPARSE_PENALTY))
+            design.notes[f"{name} unknown, so treated as on other pipes without a value"] = missing
+        else:
+            design.notes[f"{name}, {twin}"] = design.notes.pop(twin)
+
+
+def _classes(name: str, histories: Histories, penalty: float, design: Design) -> Iterator[Column]:
+    classes = design.features[name].cat
+    pipes = np.bincount(classes.codes)
+    breaks = np.bincount(classes.codes, histories.counts)
+    # The commonest class that has enough breaks to compare the others with.
+    reference = np.argmax(pipes * (breaks >= 0.1 * breaks.max()))
+    design.references[name] = classes.categories[reference]
+    for code, level in enumerate(classes.categories):
+        if code != reference:
+            precision = penalty if breaks[code] else max(penalty, SPARSE_PENALTY)
+            yield Column(f"{name}_{level}", name, partial(is_class, name, level), precision)
+    if len(unbroken := classes.categories[breaks == 0]):
+        design.warnings.append(
+            f"No breaks are recorded for {name} {listing(unbroken)}. Their rates are low, not zero, "
+            "and rest on how long they have been watched."
+        )
+
+
+def is_class(name: str, level: str, features: pd.DataFrame) -> Array:
+    return (features[name] == level).to_numpy()

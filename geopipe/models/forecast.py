@@ -1,0 +1,128 @@
+"""The main seam. A model hands over a `Forecast`; economics and planning need nothing else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from geopipe.arrays import Array, bisect
+
+Years = Array | float
+
+
+@dataclass(frozen=True)
+class Forecast(ABC):
+    """Breaks to come on many pipes at once. Times are years from now, one for all or one each.
+
+    Every array field of a subclass has one row for each pipe.
+    """
+
+    @abstractmethod
+    def rate(self, years: Years) -> Array:
+        """Breaks a year at that time."""
+
+    @abstractmethod
+    def cumulative(self, years: Years) -> Array:
+        """Expected breaks from now until that time."""
+
+    def expected(self, start: Years, end: Years) -> Array:
+        return self.cumulative(end) - self.cumulative(start)
+
+    def take(self, rows: Array) -> Self:
+        """The forecast for some of the pipes."""
+        parts = {part.name: getattr(self, part.name) for part in fields(self)}
+        return replace(
+            self,
+            **{name: part[rows] for name, part in parts.items() if isinstance(part, np.ndarray)},
+            **{name: part.take(rows) for name, part in parts.items() if isinstance(part, Forecast)},
+        )
+
+    def scaled(self, factor: Array) -> "Forecast":
+        return Scaled(self, factor)
+
+    def first_reaching(self, level: Array, horizon: float) -> Array:
+        """When the rate first reaches `level`: 0 if it has, inf if not within the horizon."""
+        stops = horizon * np.linspace(0, 1, 25) ** 2
+        first = np.full(len(level), len(stops))
+        for index in reversed(range(len(stops))):
+            first[self.rate(stops[index]) >= level] = index
+        years = np.where(first == 0, 0, np.inf)
+        rows = np.flatnonzero((first > 0) & (first < len(stops)))
+        part, target = self.take(rows), level[rows]
+        years[rows] = bisect(
+            lambda t: part.rate(t) >= target, stops[first[rows] - 1], stops[first[rows]], 30
+        )
+        return years
+
+
+@dataclass(frozen=True)
+class Scaled(Forecast):
+    base: Forecast
+    factor: Array
+
+    def rate(self, years: Years) -> Array:
+        return self.base.rate(years) * self.factor
+
+    def cumulative(self, years: Years) -> Array:
+        return self.base.cumulative(years) * self.factor
+
+    def first_reaching(self, level: Array, horizon: float) -> Array:
+        return self.base.first_reaching(level / self.factor, horizon)
+
+
+@dataclass(frozen=True)
+class Sum(Forecast):
+    one: Forecast
+    other: Forecast
+
+    def rate(self, years: Years) -> Array:
+        return self.one.rate(years) + self.other.rate(years)
+
+    def cumulative(self, years: Years) -> Array:
+        return self.one.cumulative(years) + self.other.cumulative(years)
+
+
+@dataclass(frozen=True)
+class ByOrder(Forecast):
+    """A forecast whose rate rises by `step` with each break, so that breaks can be counted down."""
+
+    step: float
+    next_rate: Array  # of the next exponential wait
+    base_rate: Array  # of the first exponential wait
+    unbroken: Array  # the chance that a Weibull wait must end before those begin
+
+    @abstractmethod
+    def first_wait(self, discount: float = 0) -> Array:
+        """The mean of ∫exp(−discount·t)dt over the Weibull wait: at 0, the mean wait."""
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How far a pipe's true rate may lie from its forecast."""
+
+    frailty_shape: Array  # of the gamma law of true over forecast rate; inf without frailty
+    parameter_variance: Callable[[Array, Array], Array]  # of the log rate, by rows and years
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One reason for each pipe's rate per length, as a log multiple of the network's."""
+
+    log_multiple: Array
+    code: Array  # each pipe's place in `labels`
+    labels: list[str]
+
+
+@dataclass(frozen=True)
+class Fit:
+    forecast: Forecast  # NaN for a pipe with no estimate
+    summary: dict[str, Any]  # log_likelihood, coefficients, dropped and what else the model has
+    warnings: list[str] = field(default_factory=list)
+    notes: dict[str, Array] = field(default_factory=dict)  # a remark, and the pipes it is about
+    columns: dict[str, Array] = field(default_factory=dict)  # each pipe's own parameters
+    renewed: Callable[[str | None], Forecast] | None = None  # new pipes of a material, laid now
+    hindcast: Forecast | None = None  # valid for past times too, blind to each pipe's own breaks
+    spread: Callable[[], Spread] | None = None
+    factors: Callable[[], dict[str, Factor]] | None = None

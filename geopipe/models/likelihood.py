@@ -1,0 +1,149 @@
+"""Maximum likelihood for models in which covariates act through one linear predictor a pipe."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from geopipe.arrays import Array
+from geopipe.errors import InputError
+
+# From each pipe's predictor and the shared parameters: ln L and its gradient in each of them.
+LogLikelihood = Callable[[Array, Array], tuple[float, Array, Array]]
+# From all parameters: ln L, its gradient, and a function that gives minus its Hessian.
+Objective = Callable[[Array], tuple[float, Array, Callable[[], Array]]]
+
+STEP = 1e-5
+RESCUE_PENALTY = 1.0
+RESCUED = (
+    "The breaks are too few to settle every coefficient, so a mild penalty holds them near zero. "
+    "Name fewer [model] covariates for a plain fit."
+)
+
+
+class Estimate(NamedTuple):
+    values: Array
+    covariance: Array
+    log_likelihood: float
+    rescued: bool  # the plain fit failed, and a penalty was added
+
+    @property
+    def errors(self) -> Array:
+        return np.sqrt(np.diag(self.covariance))
+
+
+@dataclass(frozen=True)
+class PredictorObjective:
+    """An `Objective` of the coefficients of `matrix`, followed by the shared parameters."""
+
+    log_likelihood: LogLikelihood
+    matrix: Array
+
+    def __call__(self, values: Array) -> tuple[float, Array, Callable[[], Array]]:
+        width = self.matrix.shape[1]
+        predictor, shared = self.matrix @ values[:width], values[width:]
+        total, by_pipe, by_shared = self.log_likelihood(predictor, shared)
+        gradient = np.concatenate([by_pipe @ self.matrix, by_shared])
+
+        def information() -> Array:
+            # Pipes are independent, so one shift of all predictors gives every second derivative.
+            result = np.empty((len(values), len(values)))
+            weight = (by_pipe - self.log_likelihood(predictor + STEP, shared)[1]) / STEP
+            result[:width, :width] = weighted_gram(self.matrix, weight)
+            for index, nudge in enumerate(np.eye(len(shared)) * STEP, start=width):
+                _, pipes, others = self.log_likelihood(predictor, shared + nudge)
+                moved = np.concatenate([pipes @ self.matrix, others])
+                result[index] = result[:, index] = (gradient - moved) / STEP
+            return result
+
+        return total, gradient, information
+
+
+def weighted_gram(matrix: Array, weight: Array) -> Array:
+    """X′WX, in blocks that stay in the processor's cache."""
+    gram = np.zeros((matrix.shape[1],) * 2)
+    for start in range(0, len(matrix), 8192):
+        block = matrix[start : start + 8192]
+        gram += block.T @ (block * weight[start : start + 8192, None])
+    return gram
+
+
+def with_numeric_gradient(terms: Callable[[Array, Array], Array]) -> LogLikelihood:
+    """A `LogLikelihood` from a function that gives each pipe's term."""
+
+    def log_likelihood(predictor: Array, shared: Array) -> tuple[float, Array, Array]:
+        step = 1e-4
+        by_pipe = terms(predictor + step, shared) - terms(predictor - step, shared)
+        nudges = np.eye(len(shared)) * step
+        by_shared = [
+            (terms(predictor, shared + d) - terms(predictor, shared - d)).sum() for d in nudges
+        ]
+        return (
+            terms(predictor, shared).sum(),
+            by_pipe / (2 * step),
+            np.array(by_shared) / (2 * step),
+        )
+
+    return log_likelihood
+
+
+def maximise(
+    objective: Objective, start: Array, precision: Array, held: Array, model: str
+) -> Estimate:
+    """The maximum under normal priors of `precision` about zero.
+
+    Where the data let one of the `held` parameters run off, a mild penalty is added to them all.
+    """
+    for extra in (0, RESCUE_PENALTY):
+        estimate = _climb(objective, start, precision + extra * held)
+        if estimate and not (held & (np.abs(estimate.values) > 3) & (estimate.errors > 30)).any():
+            return estimate._replace(rescued=bool(extra))
+    raise InputError(
+        f"The {model} model does not converge on these records: they hold too few breaks for it. "
+        "Name fewer [model] covariates, raise [model] penalty, or try the exponential model."
+    )
+
+
+def _climb(objective: Objective, start: Array, precision: Array) -> Estimate | None:
+    @lru_cache(maxsize=2)
+    def evaluate(key: bytes) -> tuple[float, Array, Callable[[], Array]]:
+        return objective(np.frombuffer(key))
+
+    @lru_cache(maxsize=2)
+    def curvature(key: bytes) -> Array:
+        return np.nan_to_num(evaluate(key)[2](), posinf=0, neginf=0) + np.diag(precision)
+
+    def loss(values: Array) -> tuple[float, Array]:
+        total, gradient, _ = evaluate(values.tobytes())
+        if not np.isfinite(total + gradient.sum()):
+            return 1e300, np.zeros(len(values))
+        return precision @ values**2 / 2 - total, precision * values - gradient
+
+    def gain_left(values: Array) -> float:
+        """What one more Newton step would add to ln L; inf away from a maximum."""
+        bends, directions = np.linalg.eigh(curvature(values.tobytes()))
+        return ((directions.T @ loss(values)[1]) ** 2 / bends).sum() / 2 if bends[0] > 0 else np.inf
+
+    def stop_at_top(values: Array) -> None:
+        if gain_left(values) < 1e-9:
+            raise StopIteration
+
+    # Trial steps may overflow; they are then refused for their loss.
+    with np.errstate(all="ignore"):
+        values = minimize(
+            loss,
+            start,
+            jac=True,
+            hess=lambda values: curvature(values.tobytes()),
+            method="trust-exact",
+            callback=stop_at_top,
+            options={"maxiter": 80, "gtol": 1e-9, "initial_trust_radius": 3},
+        ).x
+        if not gain_left(values) < 1e-3 or loss(values)[0] == 1e300:
+            return None
+        covariance = np.linalg.inv(curvature(values.tobytes()))
+        total = evaluate(values.tobytes())[0]
+    return Estimate(values, covariance, float(total), rescued=False)

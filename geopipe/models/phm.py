@@ -1,0 +1,198 @@
+"""The proportional hazards model of the time between breaks, by material and break order."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from geopipe.arrays import Array
+from geopipe.models.cox import PartialLikelihood
+from geopipe.models.curves import Exponential, FittedCurve, Weibull, fit_curve
+from geopipe.models.design import Design, build_design, chosen_covariates
+from geopipe.models.forecast import Fit, Forecast, Sum
+from geopipe.models.histories import Histories
+from geopipe.models.likelihood import RESCUED, Estimate, maximise
+from geopipe.project import Model
+from geopipe.units import DAY
+
+MIN_EVENTS = 20
+HIGHEST_ORDER = 4
+# Breaks cluster for some weeks after a repair, which is no reason to replace a main.
+SETTLED_AFTER = 0.5
+
+
+@dataclass(frozen=True)
+class Spells:
+    """The waits between breaks. The clock starts at the break before, or at installation."""
+
+    pipe: Array
+    order: Array  # recorded breaks before the spell
+    entry: Array
+    exit: Array
+    event: Array
+
+
+def fit(histories: Histories, options: Model) -> Fit:
+    spells, since_last = _spells(histories, options.intervals)
+    design = build_design(
+        histories, chosen_covariates(histories, options), options, intercept=False
+    )
+    materials = design.features["material"].cat
+    material = materials.codes.to_numpy()
+    groups = _group(material[spells.pipe], spells, len(materials.categories))
+    stratum = groups[material[spells.pipe], np.minimum(spells.order, HIGHEST_ORDER)]
+    design, estimate = _fit_cox(design, spells, stratum, options)
+    predictor = design.matrix @ estimate.values
+    risk = np.exp(predictor)[spells.pipe]
+    baselines = [_smooth(spells, risk, stratum == s) for s in range(groups.max() + 1)]
+
+    def renewed(name: str | None) -> Forecast:
+        new = (
+            material if name is None else np.full(len(material), materials.categories.get_loc(name))
+        )
+        return _hazard(
+            baselines,
+            groups[new, 0],
+            design.predictor_if_new(estimate.values, name),
+            np.zeros(len(new)),
+        )
+
+    unseen = (histories.counts == 0) & (options.intervals == "last")
+    clock = np.where(histories.counts > 0, np.maximum(since_last, SETTLED_AFTER), since_last)
+    current = groups[material, np.minimum(histories.counts, HIGHEST_ORDER)]
+    at_zero = -sum(
+        v * c.centre / c.scale for v, c in zip(estimate.values, design.columns, strict=True)
+    )
+    summary = {
+        "log_likelihood": estimate.log_likelihood,
+        "n_pipes": len(np.unique(spells.pipe)),
+        "n_breaks": spells.event.sum(),
+        "coefficients": design.coefficients(estimate),
+        "dropped": design.dropped,
+        "references": design.references,
+        "groups": [
+            _describe(
+                curve,
+                at_zero,
+                groups == s,
+                list(materials.categories),
+                spells.event[stratum == s].sum(),
+            )
+            for s, curve in enumerate(baselines)
+        ],
+    }
+    warnings = design.warnings + [RESCUED] * estimate.rescued
+    if (late := histories.entry_age > 0).any():
+        warnings.append(
+            f"{late.sum():,} pipes are older than the records, so their break order counts recorded breaks only."
+        )
+    if options.intervals == "last":
+        warnings.append(
+            "Fitting only the last closed intervals, as the dissertation does, overstates the hazard."
+        )
+    return Fit(
+        _hazard(baselines, current, np.where(unseen, np.nan, predictor), clock),
+        summary,
+        warnings,
+        design.notes | {"No break on record, so no last interval": unseen},
+        renewed=renewed,
+    )
+
+
+def _spells(histories: Histories, intervals: str) -> tuple[Spells, Array]:
+    """The spells to fit, and the time since each pipe's last break or its installation."""
+    pipe, order, age = histories.break_pipe, histories.break_order, histories.break_age
+    last = np.zeros(len(histories))
+    last[pipe] = age
+    # Two breaks on one day are taken as half a day apart.
+    wait = np.maximum(np.where(order > 0, np.diff(age, prepend=0), age), DAY / 2)
+    entry = np.where(order > 0, 0, np.minimum(histories.entry_age[pipe], wait - DAY / 2))
+    closed = (pipe, order, entry, wait, np.ones(len(pipe), dtype=bool))
+    if intervals == "last":
+        final = order == histories.counts[pipe] - 1
+        return Spells(*(part[final] for part in closed)), histories.age - last
+    entry, exit = np.where(histories.counts > 0, 0, histories.entry_age), histories.exit_age - last
+    rows = np.flatnonzero(exit > entry)
+    running = (
+        rows,
+        histories.counts[rows],
+        entry[rows],
+        exit[rows],
+        np.zeros(len(rows), dtype=bool),
+    )
+    return Spells(*map(np.concatenate, zip(closed, running, strict=True))), histories.age - last
+
+
+def _group(material: Array, spells: Spells, n_materials: int) -> Array:
+    """The stratum of each material (row) and order (column), with thin groups merged."""
+    events = np.zeros((n_materials, HIGHEST_ORDER + 1))
+    np.add.at(events, (material, np.minimum(spells.order, HIGHEST_ORDER)), spells.event)
+    # From the highest order down, orders join until they hold enough; a thin rest joins the last.
+    bands: list[list[int]] = [[]]
+    for order in reversed(range(HIGHEST_ORDER + 1)):
+        if events[:, bands[-1]].sum() >= MIN_EVENTS and events[:, : order + 1].sum() >= MIN_EVENTS:
+            bands.append([])
+        bands[-1].append(order)
+    groups = np.zeros(events.shape, dtype=int)
+    for number, band in enumerate(reversed(bands)):
+        count = events[:, band].sum(axis=1)
+        thin = count < MIN_EVENTS
+        home = n_materials if count[thin].sum() >= MIN_EVENTS or thin.all() else count.argmax()
+        groups[:, band] = np.where(thin, home, np.arange(n_materials))[:, None] + number * (
+            n_materials + 1
+        )
+    return np.unique(groups, return_inverse=True)[1].reshape(groups.shape)
+
+
+def _fit_cox(
+    design: Design, spells: Spells, stratum: Array, options: Model
+) -> tuple[Design, Estimate]:
+    cox = PartialLikelihood(
+        design.matrix[spells.pipe], spells.entry, spells.exit, spells.event, stratum
+    )
+    reduced = design.without_aliased(cox(np.zeros(len(design.columns)))[2]())
+    # A material with strata of its own is in the model, through its baselines.
+    in_strata = {column.name for column in design.columns if column.feature == "material"}
+    design = replace(reduced, dropped=[name for name in reduced.dropped if name not in in_strata])
+    cox.matrix, start = design.matrix[spells.pipe], np.zeros(len(design.columns))
+    if not design.columns:
+        return design, Estimate(start, np.zeros((0, 0)), cox(start)[0], rescued=False)
+    return design, maximise(cox, start, design.precision, start == 0, options.name)
+
+
+def _smooth(spells: Spells, risk: Array, rows: Array) -> FittedCurve:
+    """The straight, exponential or Weibull cumulative baseline that fits best, by Akaike's criterion.
+
+    Curves are fitted to the rises of Breslow's baseline, weighted by the pipes at risk. Its level
+    would not do: under late entry it lacks all hazard before the first pipe came under watch.
+    """
+    data = (spells.exit[rows & spells.event], spells.entry[rows], spells.exit[rows], risk[rows])
+    straight = fit_curve(Exponential, *data, shapes=(0, 0))
+    curved = [fit_curve(Exponential, *data, shapes=(0, 2)), fit_curve(Weibull, *data)]
+    best = max(curved, key=lambda curve: curve.log_likelihood)
+    return best if best.log_likelihood > straight.log_likelihood + 1 else straight
+
+
+def _hazard(
+    baselines: list[FittedCurve], stratum: Array, predictor: Array, clock: Array
+) -> Forecast:
+    parts = []
+    for kind in (Exponential, Weibull):
+        log_scale = np.array([b.log_scale if b.kind is kind else -np.inf for b in baselines])
+        shape = np.array([b.shape if b.kind is kind else 1.0 for b in baselines])
+        parts.append(kind(log_scale[stratum] + predictor, shape[stratum], clock))
+    return Sum(*parts)
+
+
+def _describe(
+    curve: FittedCurve, at_zero: float, members: Array, materials: list[str], events: int
+) -> dict[str, Any]:
+    form = "weibull" if curve.kind is Weibull else "exponential" if curve.shape else "linear"
+    return {
+        "materials": [name for name, row in zip(materials, members, strict=True) if row.any()],
+        "previous_breaks": np.flatnonzero(members.any(axis=0)).tolist(),
+        "n_breaks": events,
+        "baseline": form,
+        "log_scale": curve.log_scale + at_zero,
+        "shape": curve.shape,
+    }

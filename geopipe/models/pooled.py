@@ -1,0 +1,192 @@
+"""Fitting a break process to all pipes at once, with covariates. Shared by several models."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from geopipe.arrays import Array
+from geopipe.errors import InputError
+from geopipe.models.derived import era_columns, neighbour_columns
+from geopipe.models.design import Column, Design, build_design, chosen_covariates
+from geopipe.models.forecast import Factor, Fit, Forecast, Spread
+from geopipe.models.histories import Histories
+from geopipe.models.likelihood import RESCUED, Estimate, PredictorObjective, maximise, weighted_gram
+from geopipe.project import Model
+
+# Ages are measured against this, which keeps the shape from trading off against the intercept.
+PIVOT_AGE = 50.0
+# A derived covariate is used by default where it makes the records e³, or 20, times more probable.
+LOG_EVIDENCE_NEEDED = 3.0
+
+
+class Process(ABC):
+    """A model whose parameters are a predictor for each pipe and a few `shared` by all."""
+
+    histories: Histories
+    start: Array  # of the shared parameters; the first is the log of the Weibull shape
+    precision: Array  # of their priors
+    DERIVED: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def log_likelihood(self, predictor: Array, shared: Array) -> tuple[float, Array, Array]: ...
+
+    @abstractmethod
+    def forecast(self, predictor: Array, shared: Array) -> Forecast:
+        """Given each pipe's record."""
+
+    @abstractmethod
+    def new(self, predictor: Array, shared: Array) -> Forecast:
+        """For pipes laid now."""
+
+    def expected(self, predictor: Array, shared: Array) -> Array:
+        """Breaks during each pipe's watch, blind to its record. Needed for `DERIVED`."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Pooled:
+    process: Process
+    design: Design
+    estimate: Estimate
+
+    @property
+    def width(self) -> int:
+        return len(self.design.columns)
+
+    @cached_property
+    def predictor(self) -> Array:
+        return self.design.matrix @ self.estimate.values[: self.width]
+
+    @property
+    def shared(self) -> Array:
+        return self.estimate.values[self.width :]
+
+    @property
+    def intercept(self) -> float:
+        """In the covariates' own units and for ages in years."""
+        pairs = zip(self.design.columns, self.estimate.values, strict=False)
+        shift = sum(value * column.centre / column.scale for column, value in pairs)
+        return float(self.estimate.values[0] - shift - np.exp(self.shared[0]) * np.log(PIVOT_AGE))
+
+    def positive(self, name: str, index: int) -> dict[str, float]:
+        """A shared parameter that was fitted as its log, with its standard error."""
+        value = np.exp(self.shared[index])
+        return {name: value, f"{name}_std_error": value * self.estimate.errors[self.width :][index]}
+
+    def as_fit(self, summary: dict[str, Any], warnings: list[str], **extras: Any) -> Fit:
+        def renewed(material: str | None) -> Forecast:
+            predictor = self.design.predictor_if_new(self.estimate.values[: self.width], material)
+            return self.process.new(predictor, self.shared)
+
+        common = {
+            "log_likelihood": self.estimate.log_likelihood,
+            "coefficients": self.design.coefficients(self.estimate),
+            "dropped": self.design.dropped,
+            "references": self.design.references,
+        }
+        return Fit(
+            self.process.forecast(self.predictor, self.shared),
+            common | summary,
+            self.design.warnings + [RESCUED] * self.estimate.rescued + warnings,
+            self.design.notes | extras.pop("notes", {}),
+            renewed=renewed,
+            **extras,
+        )
+
+    def spread(self, frailty_shape: Array) -> Spread:
+        """Parameter uncertainty carried to each pipe's log rate by the delta method."""
+        step, covariance = 1e-5, self.estimate.covariance
+        base = self.process.forecast(self.predictor, self.shared)
+        nudged = [self.process.forecast(self.predictor + step, self.shared)] + [
+            self.process.forecast(self.predictor, self.shared + nudge)
+            for nudge in np.eye(len(self.shared)) * step
+        ]
+
+        def parameter_variance(rows: Array, years: Array) -> Array:
+            rate = base.take(rows).rate(years)
+            slopes = np.log([other.take(rows).rate(years) / rate for other in nudged]).T / step
+            gradient = np.hstack([self.design.matrix[rows] * slopes[:, :1], slopes[:, 1:]])
+            return np.einsum("ij,ij->i", gradient @ covariance, gradient)
+
+        return Spread(frailty_shape, parameter_variance)
+
+    def factors(self, blind_rate: Array) -> dict[str, Factor]:
+        """Each covariate's part in each pipe's rate per length, and the part of its own breaks."""
+        histories = self.process.histories
+        parts: dict[str, Array] = {"length": -np.log(histories.length)}
+        for j, column in enumerate(self.design.columns[1:], start=1):
+            key = "age" if column.feature == "era" else column.feature
+            parts[key] = parts.get(key, 0) + self.design.matrix[:, j] * self.estimate.values[j]
+        parts["age"] = parts.get("age", 0) + np.log(blind_rate) - self.predictor
+        factors = {}
+        for name, part in parts.items():
+            multiple = part - np.average(part, weights=histories.length)
+            if name in self.design.references:
+                classes = self.design.features[name].cat
+                factors[name] = Factor(multiple, classes.codes.to_numpy(), list(classes.categories))
+            else:
+                factors[name] = Factor(multiple, np.zeros(len(part), dtype=int), [""])
+        own = np.log(self.process.forecast(self.predictor, self.shared).rate(0) / blind_rate)
+        counts = histories.counts
+        return factors | {"breaks": Factor(own, counts, [str(n) for n in range(counts.max() + 1)])}
+
+
+def fit_pooled(process: Process, options: Model) -> Pooled:
+    """Fit the recorded covariates. `add_derived` may then extend the fit."""
+    histories = process.histories
+    names = [
+        n
+        for n in chosen_covariates(histories, options, process.DERIVED)
+        if n not in process.DERIVED
+    ]
+    design = build_design(histories, names, options, intercept=True)
+    watched = histories.exit_age - histories.entry_age
+    design = design.without_aliased(weighted_gram(design.matrix, (watched > 0) * 1.0))
+    start = np.zeros(len(design.columns))
+    start[0] = np.log(len(histories.break_pipe) / watched.sum() * PIVOT_AGE)
+    return refit(process, design, np.concatenate([start, process.start]), options)
+
+
+def refit(process: Process, design: Design, start: Array, options: Model) -> Pooled:
+    objective = PredictorObjective(process.log_likelihood, design.matrix)
+    precision = np.concatenate([design.precision, process.precision])
+    index = np.arange(len(start))
+    held = (index > 0) & (index <= len(design.columns))
+    return Pooled(process, design, maximise(objective, start, precision, held, options.name))
+
+
+def add_derived(fit: Pooled, options: Model) -> Pooled:
+    """Add eras and neighbours' breaks: where named, or by default where the records support them."""
+    histories = fit.process.histories
+    named = chosen_covariates(histories, options, fit.process.DERIVED)
+    if "neighbours" in named and not histories.neighbourhoods:
+        raise InputError("[model] covariates: 'neighbours' needs pipe lines, or [pipes] street.")
+    for name in fit.process.DERIVED:
+        if options.covariates is not None and name not in named:
+            continue
+        if name == "era":
+            columns = era_columns(histories, fit.design)
+        else:
+            columns = neighbour_columns(histories, fit.process.expected(fit.predictor, fit.shared))
+        if columns:
+            design = fit.design.extended(columns)
+            start = np.insert(fit.estimate.values, fit.width, np.zeros(len(columns)))
+            if name in named or _log_evidence(fit, design, columns, start) > LOG_EVIDENCE_NEEDED:
+                fit = refit(fit.process, design, start, options)
+    return fit
+
+
+def _log_evidence(fit: Pooled, design: Design, added: list[Column], start: Array) -> float:
+    """The log Bayes factor for the added columns, by Laplace's method from the fit without them."""
+    _, gradient, information = PredictorObjective(fit.process.log_likelihood, design.matrix)(start)
+    new = np.zeros(len(start), dtype=bool)
+    new[fit.width : fit.width + len(added)] = True
+    full, prior = information(), np.array([column.precision for column in added])
+    cross = full[new][:, ~new]
+    curvature = full[new][:, new] - cross @ fit.estimate.covariance @ cross.T + np.diag(prior)
+    sign, log_determinant = np.linalg.slogdet(curvature)
+    gain = gradient[new] @ np.linalg.solve(curvature, gradient[new])
+    return float(gain + np.log(prior).sum() - log_determinant) / 2 if sign > 0 else -np.inf
