@@ -1,0 +1,60 @@
+"""What a criterion is given, and the search that several of them share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geopipe.arrays import Array
+from geopipe.economics.costs import Costs
+from geopipe.models.forecast import Forecast
+
+GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Case:
+    """Pipes to be timed. A criterion returns years from now: 0 if due, inf if past the horizon."""
+
+    forecast: Forecast
+    age: Array
+    costs: Costs
+    horizon: float
+    renewed: Forecast | None = None  # the pipes that would take their place
+
+    @property
+    def new(self) -> Forecast:
+        assert self.renewed is not None
+        return self.renewed
+
+    def take(self, rows: Array) -> "Case":
+        return replace(
+            self,
+            forecast=self.forecast.take(rows),
+            age=self.age[rows],
+            costs=self.costs.take(rows),
+            renewed=self.renewed and self.renewed.take(rows),
+        )
+
+
+def least_cost_time(
+    cost: Callable[[Array], Array], n_pipes: int, limit: float
+) -> tuple[Array, Array]:
+    """For each pipe the time up to `limit` at which `cost` is least, and that cost."""
+    stops = limit * np.linspace(0, 1, 21) ** 2
+    scanned = np.nan_to_num(
+        [cost(np.full(n_pipes, stop)) for stop in stops], nan=np.inf, posinf=np.inf
+    )
+    best = scanned.argmin(axis=0)
+    low, high = stops[np.maximum(best - 1, 0)], stops[np.minimum(best + 1, len(stops) - 1)]
+    inner = low + GOLDEN * (high - low)
+    least = cost(inner)
+    # Golden section, with `inner` always the best point yet and nearer to `high` than to `low`.
+    for _ in range(22):
+        probe = low + high - inner
+        value = cost(probe)
+        better = value < least
+        low, high = np.where(better, low, high), np.where(better, inner, probe)
+        inner, least = np.where(better, probe, inner), np.minimum(value, least)
+    at_stop = scanned.min(axis=0) <= least
+    return np.where(at_stop, stops[best], inner), np.minimum(least, scanned.min(axis=0))

@@ -1,0 +1,82 @@
+"""Mailhot, Poulin and Villeneuve's criteria, which count the cost of all later replacements, C∞."""
+
+import numpy as np
+from scipy.special import betaln, digamma
+
+from geopipe.arrays import Array
+from geopipe.economics.case import Case, least_cost_time
+from geopipe.economics.costs import Costs, discounted_breaks
+from geopipe.models.forecast import ByOrder, Forecast
+
+LONGEST_CYCLE = 400.0
+
+
+def cycle_cost(new: Forecast, costs: Costs, years: Array) -> Array:
+    """C∞ where every pipe is replaced at the age of `years`."""
+    later = np.exp(-costs.discount * np.maximum(years, 1e-9))
+    return (
+        costs.repair * discounted_breaks(new, years, costs.discount) + costs.replace * later
+    ) / (1 - later)
+
+
+def best_cycle(new: Forecast, costs: Costs) -> tuple[Array, Array]:
+    """The best fixed age of replacement, and its C∞."""
+    return least_cost_time(
+        lambda years: cycle_cost(new, costs, years), len(costs.repair), LONGEST_CYCLE
+    )
+
+
+def by_cycle(case: Case) -> Array:
+    level = _critical_rate(case.costs, best_cycle(case.new, case.costs)[1])
+    return case.forecast.first_reaching(level, case.horizon)
+
+
+def order_cost(new: ByOrder, costs: Costs, order: Array) -> Array:
+    """C∞ where every pipe is replaced at its break number `order`."""
+    r, step, base = costs.discount, new.step, new.base_rate
+    # The sum below has the limit 0/0 at α = r.
+    step = step * (1 + 1e-6) if abs(step - r) < 1e-7 * r else step
+    waits = order - new.unbroken
+    # The product dₖ is a ratio of beta functions, and the sum of the dⱼ telescopes.
+    last = np.exp(betaln(base / step + waits, r / step) - betaln(base / step, r / step))
+    total = (last * (base + step * waits) - base) / (step - r)
+    first = 1 - r * new.first_wait(r)
+    return (
+        first * (costs.repair * (new.unbroken + total) + costs.replace * last) / (1 - first * last)
+    )
+
+
+def critical_order(new: ByOrder, costs: Costs) -> tuple[Array, Array]:
+    """The break at which a new pipe is best replaced, and the C∞ of that rule."""
+    order, endless = np.zeros(len(costs.repair)), np.zeros(len(costs.repair))
+    for _ in range(50):
+        better = np.maximum(
+            new.unbroken + _breaks_until(new.base_rate, new.step, _critical_rate(costs, endless)), 1
+        )
+        if (better == order).all():
+            break
+        order, endless = better, order_cost(new, costs, better)
+    return order, endless
+
+
+def by_critical_order(case: Case) -> Array:
+    """The expected time of the break at which each pipe's rate passes the critical one."""
+    old = case.forecast
+    assert isinstance(old, ByOrder) and isinstance(case.new, ByOrder)
+    level = _critical_rate(case.costs, critical_order(case.new, case.costs)[1])
+
+    def wait_from(rate: Array) -> Array:
+        start = rate / old.step
+        return (digamma(start + _breaks_until(rate, old.step, level)) - digamma(start)) / old.step
+
+    years = (1 - old.unbroken) * wait_from(old.next_rate)
+    years += old.unbroken * (old.first_wait() + wait_from(old.base_rate))
+    return np.where(years > case.horizon, np.inf, years)
+
+
+def _critical_rate(costs: Costs, endless: Array) -> Array:
+    return costs.discount * (costs.replace + endless) / costs.repair
+
+
+def _breaks_until(rate: Array, step: float, level: Array) -> Array:
+    return np.maximum(np.floor((level - rate) / step) + 1, 0)

@@ -1,0 +1,90 @@
+"""How sure a year is: its 80% interval, and the chance that a pipe is due soon.
+
+A pipe's true rate is its forecast times an unknown factor. The log of that factor is the log of a
+gamma variable (frailty) plus a normal one (the parameters), and is treated as a log-gamma
+variable with their joint variance. A criterion's year falls as the factor rises, so the year's
+quantiles are the years at the factor's quantiles.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import digamma, gammaincc, gammaincinv, polygamma
+
+from geopipe.arrays import Array, bisect
+from geopipe.economics.case import Case
+from geopipe.models.forecast import Spread
+
+COVERAGE = 0.8
+SOON = 10.0
+# A chance below this is reported as 0.
+NEGLIGIBLE = 0.005
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    earliest: Array  # years from now
+    latest: Array
+    due_soon: Array
+
+
+class _LogFactor:
+    def __init__(self, spread: Spread) -> None:
+        self.spread = spread
+        # A gamma law of so large a shape is a point.
+        self.shapes, self.which = np.unique(
+            np.minimum(spread.frailty_shape, 1e9), return_inverse=True
+        )
+        self.centre, self.width = digamma(self.shapes), np.sqrt(polygamma(1, self.shapes))
+
+    def stretch(self, rows: Array, years: Array) -> Array:
+        """The joint standard deviation as a multiple of the frailty's own."""
+        return np.sqrt(
+            1 + self.spread.parameter_variance(rows, years) / self.width[self.which[rows]] ** 2
+        )
+
+    def quantile(self, level: float, rows: Array, stretch: Array) -> Array:
+        offset = np.log(np.maximum(gammaincinv(self.shapes, level), 1e-300)) - self.centre
+        which = self.which[rows]
+        return np.clip(
+            (self.centre - np.log(self.shapes))[which] + offset[which] * stretch, -50, 50
+        )
+
+    def chance_above(self, value: Array, rows: Array, stretch: Array) -> Array:
+        shape, centre = self.shapes[self.which[rows]], self.centre[self.which[rows]]
+        return gammaincc(shape, np.exp(centre + (value - centre + np.log(shape)) / stretch))
+
+
+def uncertainty(
+    case: Case, criterion: Callable[[Case], Array], years: Array, spread: Spread, rows: Array
+) -> Uncertainty:
+    """`years` are the criterion's own for the case, whose pipes are `rows` of the spread."""
+    factor = _LogFactor(spread)
+
+    def years_at(part: Case, log_factor: Array) -> Array:
+        return criterion(replace(part, forecast=part.forecast.scaled(np.exp(log_factor))))
+
+    def bound(level: float) -> Array:
+        # The parameters' share depends on the year sought, so that is found by repetition.
+        found, moving = years.copy(), np.arange(len(years))
+        for _ in range(3):
+            before = np.minimum(found[moving], case.horizon)
+            stretch = factor.stretch(rows[moving], before)
+            found[moving] = years_at(
+                case.take(moving), factor.quantile(level, rows[moving], stretch)
+            )
+            moving = moving[np.abs(np.minimum(found[moving], case.horizon) - before) > 0.5]
+        return found
+
+    stretch = factor.stretch(rows, np.full(len(rows), SOON))
+    high = factor.quantile(1 - NEGLIGIBLE, rows, stretch)
+    case_soon = replace(case, horizon=max(case.horizon, 2 * SOON))
+    maybe = np.flatnonzero(years_at(case_soon, high) <= SOON)
+    part, stretch = case_soon.take(maybe), stretch[maybe]
+    low = factor.quantile(NEGLIGIBLE / 5, rows[maybe], stretch)
+    needed = bisect(lambda value: years_at(part, value) <= SOON, low, high[maybe], steps=11)
+    due_soon = np.zeros(len(rows))
+    due_soon[maybe] = factor.chance_above(needed, rows[maybe], stretch)
+    tail = (1 - COVERAGE) / 2
+    return Uncertainty(np.minimum(bound(1 - tail), years), np.maximum(bound(tail), years), due_soon)
