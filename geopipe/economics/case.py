@@ -21,6 +21,7 @@ class Case:
     costs: Costs
     horizon: float
     renewed: Forecast | None = None  # the pipes that would take their place
+    rate_limit: Array | None = None  # breaks a year that each pipe may not pass, whatever the cost
 
     @property
     def new(self) -> Forecast:
@@ -34,7 +35,14 @@ class Case:
             age=self.age[rows],
             costs=self.costs.take(rows),
             renewed=self.renewed and self.renewed.take(rows),
+            rate_limit=None if self.rate_limit is None else self.rate_limit[rows],
         )
+
+    def within_limit(self, years: Array) -> Array:
+        """`years`, brought forward where the rate reaches its limit sooner."""
+        if self.rate_limit is None:
+            return years
+        return np.minimum(years, self.forecast.first_reaching(self.rate_limit, self.horizon))
 
 
 def least_cost_time(

@@ -29,8 +29,8 @@ def install_dates(table: Table, settings: Pipes, audit: Audit) -> Array:
             years[suspect] = np.nan
         elif suspect.any():
             audit.warn(
-                f"{table.file}: {suspect.sum():,} pipe(s) date from {year}-01-01, which was taken as "
-                f"real because others date from then too. If it means unknown, clear it."
+                f"{table.file}: {suspect.sum():,} pipe(s) date from {year}-01-01, which was taken "
+                "as real because others date from then too. If it means unknown, clear it."
             )
     if np.isnan(years).all():
         raise table.fault(
@@ -120,7 +120,10 @@ def covariate(table: Table, name: str, audit: Audit) -> Array:
 
 
 def _too_many(classes: pd.Series, remedy: str) -> str:
-    return f"it has {classes.nunique():,} different values, and at most {MAX_CLASSES} can be classes. {remedy}"
+    return (
+        f"it has {classes.nunique():,} different values, and at most {MAX_CLASSES} can be "
+        f"classes. {remedy}"
+    )
 
 
 def _numbers(table: Table, name: str, units: dict[str, float]) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geopipe.arrays import Array
-from geopipe.errors import Faults, InputError, suggest
+from geopipe.errors import Faults, InputError
 from geopipe.inputs.attributes import raw_diameters
 from geopipe.inputs.audit import Audit
 from geopipe.inputs.dates import require_dates
@@ -64,13 +64,22 @@ def read_breaks(project: Project, audit: Audit) -> BreakRecords:
     return BreakRecords(table, n_read, time, material, diameter)
 
 
+def points_from(table: Table, x_column: str, y_column: str) -> Array:
+    x, y = (read_numbers(table, name)[0] for name in (x_column, y_column))
+    return np.where(
+        np.isfinite(x + y), shapely.points(np.nan_to_num(x), np.nan_to_num(y)), np.array(None)
+    )
+
+
+def month_columns(table: Table, stem: str) -> list[str]:
+    """The columns called `stem` and a number, such as MTB(1), MTB(2) ..."""
+    numbered = re.compile(re.escape(plain_name(stem)) + r"\W*\d+\W*")
+    return [name for name in table.frame.columns if numbered.fullmatch(plain_name(name))]
+
+
 def _with_points(table: Table, settings: Breaks, audit: Audit) -> Table:
     if settings.x and settings.y:
-        x, y = (read_numbers(table, name)[0] for name in (settings.x, settings.y))
-        points = np.where(
-            np.isfinite(x + y), shapely.points(np.nan_to_num(x), np.nan_to_num(y)), np.array(None)
-        )
-        table = replace(table, geometry=points)
+        table = replace(table, geometry=points_from(table, settings.x, settings.y))
     elif table.geometry is not None:
         table = replace(table, geometry=shapely.point_on_surface(table.geometry))
     table = clean_geometry(table, "points", audit)
@@ -91,12 +100,7 @@ def _one_row_a_break(table: Table, months: list[str]) -> Table:
     """Unfold columns of months from installation to each break, such as MTB(1), MTB(2) ..."""
     assert table.ids is not None
     if len(months) == 1:
-        numbered = re.compile(re.escape(plain_name(months[0])) + r"\W*\d*\W*")
-        found = [name for name in table.frame.columns if numbered.fullmatch(plain_name(name))]
-        if not found:
-            remedy = suggest(months[0], table.frame.columns)
-            raise table.fault(months[0], f"no column begins so ([breaks] months). {remedy}")
-        months = found
+        months = month_columns(table, months[0]) or months
     table.require({"months": months})
     ages = np.column_stack([require_numbers(table, name) for name in months])
     # A fixed number of columns is often padded with zeros.

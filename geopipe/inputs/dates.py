@@ -1,4 +1,4 @@
-"""Dates as text, years, Excel serials or epoch times. A date is the day as written: zones are ignored."""
+"""Dates as text, years, Excel serials or epoch times. The day is as written, in any zone."""
 
 import re
 from datetime import date

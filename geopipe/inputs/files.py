@@ -66,7 +66,8 @@ def parse_crs(text: str | int | None, section: str) -> CRS | None:
         return None if text is None else CRS.from_user_input(text)
     except CRSError:
         raise InputError(
-            f"{section} crs: '{text}' is not a known coordinate system. Write it like \"EPSG:26917\"."
+            f"{section} crs: '{text}' is not a known coordinate system. Write it like "
+            '"EPSG:26917".'
         ) from None
 
 

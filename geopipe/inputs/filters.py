@@ -29,6 +29,12 @@ def has_value(
     return per_value(as_text(table[name]), is_wanted, False).astype(bool)
 
 
+def unmatched(table: Table, name: str, values: Iterable[object]) -> list[object]:
+    """The values, patterns aside, that the column does not hold."""
+    held = {fold(value) for value in as_text(table[name]).unique()}
+    return [value for value in values if "*" not in str(value) and fold(value) not in held]
+
+
 def apply_filters(table: Table, settings: Records, audit: Audit) -> Array:
     """Which records pass `keep` and `drop`. Each that fails is recorded once."""
     passed = np.ones(len(table), dtype=bool)

@@ -34,7 +34,7 @@ def require_geometry(table: Table, kind: str, audit: Audit) -> Table:
 
 
 def clean_geometry(table: Table, kind: str, audit: Audit) -> Table:
-    """Flat, valid geometry of `kind`, missing where there is none; no geometry if all is missing."""
+    """Flat, valid geometry of `kind`, missing where there is none; None if all is missing."""
     if table.geometry is None:
         return table
     if shapely.get_num_coordinates(table.geometry).sum() > MAX_VERTICES:
@@ -48,8 +48,8 @@ def clean_geometry(table: Table, kind: str, audit: Audit) -> Table:
     found = shapely.get_dimensions(geometry)
     if not (found == DIMENSIONS[kind]).any():
         raise InputError(
-            f"{table.file} holds {list(DIMENSIONS)[found.max()]}, but {table.section} needs {kind}. "
-            "Name another file or layer."
+            f"{table.file} holds {list(DIMENSIONS)[found.max()]}, but {table.section} needs "
+            f"{kind}. Name another file or layer."
         )
     if kind == "polygons":
         invalid = ~shapely.is_valid(geometry) & (found == 2)
@@ -100,8 +100,9 @@ def check_crs(table: Table, audit: Audit) -> CRS:
     contradicted = (abs(x) > 360 or abs(y) > 90) if crs.is_geographic else degrees
     if contradicted:
         raise InputError(
-            f"{table.file} is said to be in {crs.name}, but its coordinates (near {x:.4f}, {y:.4f}) "
-            f"are {'' if degrees else 'not '}longitude and latitude. {remedy} to the true system."
+            f"{table.file} is said to be in {crs.name}, but its coordinates (near {x:.4f}, "
+            f"{y:.4f}) are {'' if degrees else 'not '}longitude and latitude. {remedy} to the "
+            "true system."
         )
     if crs.is_projected and (area := crs.area_of_use) and area.west < area.east:
         lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
@@ -114,7 +115,7 @@ def check_crs(table: Table, audit: Audit) -> CRS:
 
 
 def without_strays(table: Table, audit: Audit) -> Table:
-    """The table without the geometry of the few records, such as those at 0,0, far from the rest."""
+    """The table without the geometry of a few records far from the rest, such as at 0,0."""
     assert table.geometry is not None and table.crs is not None
     reach = np.abs(shapely.bounds(table.geometry) - np.tile(middle_of(table.geometry), 2)).max(
         axis=1

@@ -74,7 +74,7 @@ def read_network(project: Project, audit: Audit) -> Network:
         and settings.layer == breaks.layer
         and table.find(breaks.date or "") is not None
     )
-    if one_row_a_break and _has_points(table):
+    if one_row_a_break and table.has_points:
         table = replace(table, geometry=None)
     faults = Faults()
     with faults.gather():
@@ -114,10 +114,6 @@ def read_network(project: Project, audit: Audit) -> Network:
             audit.record(IMPUTED[name], table, network.imputed(name), column)
             audit.record(MISSING[name], table, pipes[name].isna().to_numpy(), column)
     return network
-
-
-def _has_points(table: Table) -> bool:
-    return table.geometry is not None and shapely.get_dimensions(table.geometry).max() == 0
 
 
 def _without_non_records(table: Table, audit: Audit) -> Table:

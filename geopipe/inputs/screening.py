@@ -36,6 +36,9 @@ class UsableBreaks:
     def __len__(self) -> int:
         return len(self.breaks)
 
+    def per_pipe(self, n_pipes: int) -> Array:
+        return np.bincount(self.breaks["pipe"], minlength=n_pipes)
+
     @property
     def start(self) -> float:
         return -np.inf if self.observed_from is None else float(to_years(self.observed_from))
@@ -129,7 +132,8 @@ def _link(records: BreakRecords, network: Network, project: Project, audit: Audi
     unlinked[pipe < 0] = Reason.pipe_not_in_inventory
     unlinked[(pipe < 0) & (find_ids(table.ids, network.filtered_ids) >= 0)] = Reason.pipe_filtered
     blank = (pipe < 0) & (table.ids == "").to_numpy(dtype=bool)
-    unlinked[blank] = np.where(located, Reason.no_pipe_nearby, Reason.no_pipe_named)[blank]
+    unlinked[blank & located] = Reason.no_pipe_nearby
+    unlinked[blank & ~located] = Reason.no_pipe_named
     return breaks.assign(pipe=pipe, unlinked=unlinked)
 
 
@@ -153,7 +157,8 @@ def _window(time: Array, table: Table, project: Project, audit: Audit) -> tuple[
     if settings.observed_from and settings.observed_from.year < first.year - 1 and len(time) > 200:
         audit.warn(
             f"{table.file} has few breaks before {first}, yet observed_from is "
-            f"{settings.observed_from}. If earlier records are incomplete, pipes seem to age too fast."
+            f"{settings.observed_from}. If earlier records are incomplete, pipes seem to age too "
+            "fast."
         )
     return settings.observed_from, settings.observed_to or last
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import shapely
 from pyproj import CRS
 
 from geopipe.arrays import Array
@@ -31,6 +32,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.frame)
 
+    @property
+    def has_points(self) -> bool:
+        return self.geometry is not None and shapely.get_dimensions(self.geometry).max() == 0
+
     def find(self, name: str) -> str | None:
         """The column that `name` means, whatever its case and spacing."""
         if name in self.frame.columns:
@@ -42,10 +47,11 @@ class Table:
         return self.frame[self.find(name)]
 
     def require(self, settings: Mapping[str, str | Iterable[str] | None]) -> None:
-        """Raise for every column that `settings` name and the table lacks."""
+        """Raise for every column that `settings` (keys or sections) name and the table lacks."""
         faults = Faults()
         for setting, names in settings.items():
-            named_by = f" ({self.section} {setting})" if setting else ""
+            place = setting if setting.startswith("[") else f"{self.section} {setting}"
+            named_by = f" ({place})" if setting else ""
             for name in [names] if isinstance(names, str) else names or []:
                 found = self.find(name)
                 if found is None:
@@ -57,6 +63,17 @@ class Table:
 
     def _same(self, one: str, other: str) -> bool:
         return bool(self.frame[one].equals(self.frame[other]))
+
+    def first_text_column(self, besides: Iterable[str] = ()) -> str | None:
+        skipped = {self.find(name) for name in besides}
+        return next(
+            (
+                n
+                for n, column in self.frame.items()
+                if column.dtype.kind == "O" and n not in skipped
+            ),
+            None,
+        )
 
     def take(self, keep: Array) -> "Table":
         if np.all(keep):

@@ -58,7 +58,7 @@ def loose_ids(ids: pd.Series) -> pd.Series:
 
 
 def find_ids(ids: pd.Series, among: pd.Series) -> Array:
-    """For each ID its first position in `among`, or -1. A loose match counts if it is the only one."""
+    """For each ID its first position in `among`, or -1. A loose match must be the only one."""
     first = np.flatnonzero(~among.duplicated().to_numpy() & (among != "").to_numpy(dtype=bool))
     known = among.iloc[first]
     found = pick(first, pd.Index(known).get_indexer(ids), -1)

@@ -40,7 +40,7 @@ class ExponentialOnly(Process):
     def log_unseen(
         self, alpha: float, before_entry: Array, rows: Array | slice = slice(None)
     ) -> Array:
-        """ln(μ(exit) − μ(entry) + 1), for μ = exp(α·t) counted from `before_entry` years before entry."""
+        """ln(μ(exit) − μ(entry) + 1), for μ = exp(α·t) with t = `before_entry` at entry."""
         watched = (self.histories.exit_age - self.histories.entry_age)[rows]
         return np.log1p(np.exp(alpha * before_entry) * np.expm1(alpha * watched))
 
@@ -88,7 +88,7 @@ class WeibullThenExponential(ExponentialOnly):
         )
 
     def branches(self, predictor: Array, shared: Array) -> tuple[Array, Array]:
-        """ln L if the first recorded break was the first; and for late pipes, by age at an earlier one."""
+        """ln L if no break went unrecorded; and for late pipes, by age at an unrecorded first."""
         (shape, alpha, factor), n, late = np.exp(shared), self.histories.counts, self.late
         base, first = np.exp(predictor) * factor, self.first_age
         log_hazard = predictor + shape * np.log(first / PIVOT_AGE)

@@ -10,7 +10,7 @@ from geopipe.models.likelihood import weighted_gram
 
 
 class PartialLikelihood:
-    """An `Objective` for spells that are at risk while entry < t ≤ exit, each within its stratum."""
+    """An `Objective` for spells at risk while entry < t ≤ exit, each within its stratum."""
 
     def __init__(
         self, matrix: Array, entry: Array, exit: Array, event: Array, stratum: Array

@@ -114,7 +114,7 @@ def fit_curve(
 
     def profile(shape: float) -> tuple[float, float]:
         unit = kind(np.zeros(1), shape, entry)
-        log_scale = np.log(len(events) / (weight @ unit.cumulative(span)))
+        log_scale = float(np.log(len(events) / (weight @ unit.cumulative(span))))
         return unit.log_rate_at(events).sum() + len(events) * (log_scale - 1), log_scale
 
     low, high = shapes or kind.SHAPES

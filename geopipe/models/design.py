@@ -104,7 +104,8 @@ def chosen_covariates(
         raise InputError(
             *(
                 f"[model] covariates: {options.name} has no values for '{name}'. "
-                f"{suggest(name, [*offered, *derived])} Further columns go under [pipes] covariates first."
+                f"{suggest(name, [*offered, *derived])} Further columns go under [pipes] "
+                "covariates first."
                 for name in unknown
             )
         )
@@ -143,7 +144,7 @@ def _numeric(name: str, histories: Histories, penalty: float, design: Design) ->
 
     values = raw(design.features)
     missing = np.isnan(values)
-    mean, spread = np.nanmean(values), np.nanstd(values)
+    mean, spread = float(np.nanmean(values)), float(np.nanstd(values))
     title = f"log_{name}" if name in LOGGED else name
     if spread <= 1e-9 * abs(mean):
         # Constant but for rounding: a column of zeros, to be dropped by name with the aliased.
@@ -172,8 +173,8 @@ def _classes(name: str, histories: Histories, penalty: float, design: Design) ->
             yield Column(f"{name}_{level}", name, partial(is_class, name, level), precision)
     if len(unbroken := classes.categories[breaks == 0]):
         design.warnings.append(
-            f"No breaks are recorded for {name} {listing(unbroken)}. Their rates are low, not zero, "
-            "and rest on how long they have been watched."
+            f"No breaks are recorded for {name} {listing(unbroken)}. Their rates are low, not "
+            "zero, and rest on how long they have been watched."
         )
 
 

@@ -90,7 +90,7 @@ def _keys(histories: Histories, options: Model) -> pd.DataFrame:
 
 
 def _rates(curve: FittedCurve) -> dict[str, float | None]:
-    """Breaks a year on a kilometre when new, and their growth: A of exp(A·t), or the yearly rise."""
+    """Breaks a year on a new kilometre, and their growth: A of exp(A·t), or the yearly rise."""
     scale = 1000 * np.exp(curve.log_scale)
     unit = scale / Linear.PIVOT if curve.kind is Linear else 1
     return {

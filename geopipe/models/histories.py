@@ -12,7 +12,7 @@ from geopipe.arrays import Array, pick
 
 @dataclass(frozen=True)
 class Neighbourhoods:
-    """Sets of pipes that lie together. Each pipe has at most one as its own, and is a member of it."""
+    """Sets of pipes that lie together. A pipe has at most one as its own, and is in it."""
 
     members: sparse.csr_array  # sets by pipes
     own: Array  # -1 for none

@@ -39,7 +39,7 @@ class ExponentialWaits(ByOrder):
 
 @dataclass(frozen=True)
 class WeibullFirst(ByOrder):
-    """Pipes that may still be in a Weibull wait. The rate is tabulated, and exponential between nodes."""
+    """Pipes that may still be in a Weibull wait. The rate is tabulated at `NODES`."""
 
     hazard: Weibull
 
@@ -75,10 +75,11 @@ class WeibullFirst(ByOrder):
     def first_wait(self, discount: float = 0) -> Array:
         step = 0.125
         times = np.exp(np.arange(-10, 14, step))
-        return sum(step * t * np.exp(-discount * t - self.hazard.cumulative(t)) for t in times)
+        parts = (t * np.exp(-discount * t - self.hazard.cumulative(t)) for t in times)
+        return step * sum(parts, np.zeros(len(self.unbroken)))
 
     def density(self, nth: int, years: float) -> Array:
-        """The density of the time of the `nth` break from now (Mailhot's Eqs. 9 to 11, 28 and 29)."""
+        """The density of the time of the `nth` break from now (Eqs. 9 to 11, 28 and 29)."""
         none = np.zeros(len(self.unbroken))
         from_next, from_base = (
             ExponentialWaits(self.step, r, r, none) for r in (self.next_rate, self.base_rate)

@@ -84,11 +84,13 @@ def fit(histories: Histories, options: Model) -> Fit:
     warnings = design.warnings + [RESCUED] * estimate.rescued
     if (late := histories.entry_age > 0).any():
         warnings.append(
-            f"{late.sum():,} pipes are older than the records, so their break order counts recorded breaks only."
+            f"{late.sum():,} pipes are older than the records, so their break order counts "
+            "recorded breaks only."
         )
     if options.intervals == "last":
         warnings.append(
-            "Fitting only the last closed intervals, as the dissertation does, overstates the hazard."
+            "Fitting only the last closed intervals, as the dissertation does, overstates the "
+            "hazard."
         )
     return Fit(
         _hazard(baselines, current, np.where(unseen, np.nan, predictor), clock),
@@ -161,7 +163,7 @@ def _fit_cox(
 
 
 def _smooth(spells: Spells, risk: Array, rows: Array) -> FittedCurve:
-    """The straight, exponential or Weibull cumulative baseline that fits best, by Akaike's criterion.
+    """The straight, exponential or Weibull cumulative baseline that fits best, by AIC.
 
     Curves are fitted to the rises of Breslow's baseline, weighted by the pipes at risk. Its level
     would not do: under late entry it lacks all hazard before the first pipe came under watch.

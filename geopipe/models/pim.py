@@ -67,7 +67,7 @@ class Intensity(Process):
         total += n @ predictor + self.steps.at_breaks @ effects
         by_variance = []
         if self.frailty:
-            # n·ln v + lnΓ(1/v + n) − lnΓ(1/v) is Σ ln(1 + k·v) over k < n, which is safe near v = 0.
+            # n·ln v + lnΓ(1/v + n) − lnΓ(1/v) is Σ ln(1 + k·v) over k < n: safe near v = 0.
             kv, shrink = np.arange(len(self.orders)) * v, np.log1p(v * expected)
             total += self.orders @ np.log1p(kv) - shrink.sum() / v - n @ shrink
             frailty = (1 + v * n) / (1 + v * expected)

@@ -159,7 +159,7 @@ def refit(process: Process, design: Design, start: Array, options: Model) -> Poo
 
 
 def add_derived(fit: Pooled, options: Model) -> Pooled:
-    """Add eras and neighbours' breaks: where named, or by default where the records support them."""
+    """Add eras and neighbours' breaks: where named, or by default where the records agree."""
     histories = fit.process.histories
     named = chosen_covariates(histories, options, fit.process.DERIVED)
     if "neighbours" in named and not histories.neighbourhoods:

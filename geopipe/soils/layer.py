@@ -55,7 +55,7 @@ def _from_survey(survey: Survey, settings: Soils, audit: Audit) -> SoilLayer:
 def _from_polygons(settings: Soils, audit: Audit) -> SoilLayer:
     table = read_polygons(settings, "[soils]", audit, list(filter(None, [settings.key])))
     table.require({"key": settings.key})
-    key = settings.key or _first_text_column(table)
+    key = settings.key or table.first_text_column(besides=COVARIATES)
     if key:
         names = as_text(table[key]).reset_index(drop=True)
     else:
@@ -79,17 +79,10 @@ def _from_polygons(settings: Soils, audit: Audit) -> SoilLayer:
     return SoilLayer(table, names.mask(names == ""), by_name.reindex(folded).reset_index(drop=True))
 
 
-def _first_text_column(table: Table) -> str | None:
-    own = {table.find(name) for name in COVARIATES}
-    return next(
-        (n for n, column in table.frame.items() if column.dtype.kind == "O" and n not in own), None
-    )
-
-
 def _own_values(table: Table) -> pd.DataFrame:
     if not any(map(table.find, COVARIATES)):
         raise InputError(
-            f"{table.file} has none of the columns {', '.join(COVARIATES)}. Add them, name a series "
-            "table as [soils] table, or name a whole SSURGO download as [soils] path."
+            f"{table.file} has none of the columns {', '.join(COVARIATES)}. Add them, name a "
+            "series table as [soils] table, or name a whole SSURGO download as [soils] path."
         )
     return read_properties(table)

@@ -1,4 +1,4 @@
-"""Finding the polygons and tables in a soil survey download: folders, ZIP files or a geodatabase."""
+"""The polygons and tables in a soil survey download: folders, ZIP files or a geodatabase."""
 
 import csv
 import io
@@ -123,7 +123,8 @@ def _from_download(
         cells = rows(FILES[table])
         if len(position) != cells.shape[1] or set(columns) - set(position):
             raise InputError(
-                f"{path.name}: {FILES[table]} does not match mstabcol.txt. Download the survey again."
+                f"{path.name}: {FILES[table]} does not match mstabcol.txt. Download the survey "
+                "again."
             )
         tables[table] = cells[[position[name] for name in columns]].set_axis(columns, axis=1)
     return pyogrio.read_dataframe(shapes.source, use_arrow=True), tables

@@ -48,7 +48,7 @@ def _cut(lines: Array, polygons: Array) -> tuple[Array, Array, Array]:
 
 
 def _crossings(segments: Array, length: Array, polygons: Array) -> tuple[Array, Array]:
-    """Each segment that meets an edge, and how far along. Touching counts: a spare cut is harmless."""
+    """Each segment that meets an edge, and how far along. Touching counts: spare cuts are free."""
     edges = split_lines(shapely.get_rings(polygons))[0]
     low, high = corners(segments)
     edges = edges.compress(within(edges, low - TOLERANCE, high + TOLERANCE), axis=1)

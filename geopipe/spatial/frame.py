@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
 
 from geopipe.arrays import Array
+from geopipe.errors import InputError
 from geopipe.spatial.segments import split_lines
 
 WGS84 = CRS("EPSG:4326")
@@ -51,7 +53,13 @@ def reproject(geometries: Array, source: CRS, target: CRS) -> Array:
     """The geometries in another system; missing where they cannot be placed in it."""
     if source.equals(target, ignore_axis_order=True):
         return geometries
-    transformer = Transformer.from_crs(source, target, always_xy=True)
+    try:
+        transformer = Transformer.from_crs(source, target, always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"There is no way from '{source.name}' to '{target.name}'. Put all layers in one "
+            "coordinate system."
+        ) from None
     moved = shapely.transform(geometries, transformer.transform, interleaved=False)
     return np.where(np.isfinite(shapely.bounds(moved)).all(axis=1), moved, np.array(None))
 
@@ -67,6 +75,15 @@ def ground_lengths(lines: Array, crs: CRS, frame: Frame) -> Array:
     metres = geod.inv(*to_degrees(*segments[:2]), *to_degrees(*segments[2:]))[2]
     total = np.bincount(line_of_part[part], metres, minlength=len(lines))
     return np.where(shapely.is_missing(lines), np.nan, total)
+
+
+def degree_bounds(geometries: Array, crs: CRS) -> tuple[float, float, float, float] | None:
+    """West, south, east and north of all the geometries; None if the system is not on the Earth."""
+    if crs.geodetic_crs is None:
+        return None
+    return Transformer.from_crs(crs, WGS84, always_xy=True).transform_bounds(
+        *shapely.total_bounds(geometries)
+    )
 
 
 def centres(geometries: Array) -> Array:

@@ -90,7 +90,7 @@ def nearby_pairs(a: Array, b: Array, tolerance: float) -> tuple[Array, Array]:
 
 
 class _Members:
-    """Segments in the cells of one level, in coordinates where their own cell is the unit square."""
+    """Segments in the cells of one level, in coordinates where their cell is the unit square."""
 
     def __init__(self, segments: Array, item: Array, parent: Array | int) -> None:
         self.segments, self.item = segments, item

@@ -1,0 +1,1 @@
+"""From forecasts to decisions: the backtest, projects and the budget."""

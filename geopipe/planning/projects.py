@@ -1,0 +1,141 @@
+"""Bundling neighbouring pipes into projects that a contractor could build."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from geopipe.arrays import Array
+
+# Stubs at valves and tees are taken along, or they would cut a street's main into pieces.
+STUB_M = 10.0
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The pipes that a plan chooses from."""
+
+    length: Array
+    cost: Array
+    allowed: Array
+    must: Array
+    linked: sparse.csr_array | None  # which pipes may follow each other; None: each stands alone
+
+
+@dataclass(frozen=True)
+class Sizes:
+    least: float
+    greatest: float
+    fixed_cost: float
+    annual_budget: float
+
+
+def chain_by(group: Array, merit: Array) -> sparse.csr_array:
+    """Links between the pipes of each group (code -1: none), from the best to the worst."""
+    order = np.lexsort((-merit, group))
+    same = np.flatnonzero((np.diff(group[order]) == 0) & (group[order][1:] >= 0))
+    chain = sparse.csr_array(
+        (np.ones(len(same)), (order[same], order[same + 1])), shape=(len(group),) * 2
+    )
+    return (chain + chain.T).tocsr()
+
+
+def bundle(stock: Stock, merit: Array, sizes: Sizes, until_cost: float) -> Array:
+    """Each pipe's project, numbered from the most deserving, or -1.
+
+    Projects grow from the pipes of highest `merit` until together they cost `until_cost`.
+    """
+    bundler = _Bundler(stock, np.where(stock.must, merit.max(initial=0) + 1, merit), sizes)
+    seeds = np.flatnonzero(stock.allowed & (bundler.merit > 0))
+    for seed in seeds[np.argsort(-bundler.merit[seeds], kind="stable")].tolist():
+        if bundler.total_cost >= until_cost and not stock.must[seed]:
+            break
+        if bundler.project[seed] < 0:
+            bundler.start_at(seed)
+    return bundler.project
+
+
+class _Bundler:
+    def __init__(self, stock: Stock, merit: Array, sizes: Sizes) -> None:
+        self.stock, self.merit, self.sizes = stock, merit, sizes
+        self.project = np.full(len(merit), -1)
+        self.lengths: list[float] = []
+        self.costs: list[float] = []
+        self.forced: list[bool] = []
+        self.total_cost = 0.0
+        # Where a pipe would stand, in money, were pipes replaced one by one in order of merit.
+        rank = np.unique(-merit, return_inverse=True)[1]
+        spend = np.bincount(rank, np.where(stock.allowed, stock.cost, 0))
+        self.queue = (np.cumsum(spend) - spend)[rank]
+
+    def start_at(self, seed: int) -> None:
+        members = self.grow(seed)
+        length, cost = self.stock.length[members].sum(), self.stock.cost[members].sum()
+        forced, home = bool(self.stock.must[members].any()), len(self.lengths)
+        if length < self.sizes.least:
+            beside = {
+                self.project[other] for pipe in members for other in self.neighbours(pipe)
+            } - {-1}
+            roomy = [
+                p
+                for p in beside
+                if self.fits(self.lengths[p] + length, self.costs[p] + cost)
+                and self.forced[p] == forced
+            ]
+            if roomy:
+                home = max(roomy)
+            elif not forced:
+                return
+        if home == len(self.lengths):
+            self.lengths.append(0.0)
+            self.costs.append(self.sizes.fixed_cost)
+            self.forced.append(forced)
+        self.project[members] = home
+        self.lengths[home] += length
+        self.costs[home] += cost
+        self.total_cost += cost
+
+    def grow(self, seed: int) -> list[int]:
+        stock, sizes = self.stock, self.sizes
+        members: list[int] = []
+        length, cost, worth = 0.0, sizes.fixed_cost, 0.0
+        frontier, seen = [(0.0, seed)], {seed}
+        while frontier:
+            pipe = heapq.heappop(frontier)[1]
+            if members:
+                # A forced project takes no more than it must: it is built whatever it costs.
+                welcome = stock.must[pipe] or (
+                    not stock.must[seed]
+                    and (
+                        stock.length[pipe] < STUB_M
+                        or self.merit[pipe] * cost >= worth
+                        or (
+                            self.merit[pipe] > 0
+                            and self.queue[pipe] <= self.queue[seed] + sizes.annual_budget
+                        )
+                    )
+                )
+                if not (welcome or length < sizes.least) or not self.fits(
+                    length + stock.length[pipe], cost + stock.cost[pipe]
+                ):
+                    continue
+            members.append(pipe)
+            length, cost = length + stock.length[pipe], cost + stock.cost[pipe]
+            worth += self.merit[pipe] * stock.cost[pipe]
+            for other in self.neighbours(pipe):
+                if other not in seen and stock.allowed[other] and self.project[other] < 0:
+                    seen.add(other)
+                    heapq.heappush(frontier, (-self.merit[other], other))
+        return members
+
+    def fits(self, length: float, cost: float) -> bool:
+        return length <= self.sizes.greatest and cost <= self.sizes.annual_budget
+
+    def neighbours(self, pipe: int) -> list[int]:
+        linked = self.stock.linked
+        return (
+            []
+            if linked is None
+            else linked.indices[linked.indptr[pipe] : linked.indptr[pipe + 1]].tolist()
+        )

@@ -1,0 +1,38 @@
+"""Which lines lie near each other."""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from geopipe.arrays import Array
+from geopipe.spatial.snap import pairs_within
+
+CLUSTER_SIZE = 4
+CLUSTERS_NEARBY = 10
+
+
+def nearby_sets(places: Array) -> tuple[sparse.csr_array, Array]:
+    """Sets of about 40 nearby places (sets by places), and each place's own set, or -1.
+
+    Places share a set in small clusters, which is several times cheaper than one set each.
+    """
+    placed = np.flatnonzero(np.isfinite(places[:, 0]))
+    # Sorted first, so that the sets do not depend on the order of the file.
+    distinct = np.unique(places[placed] @ np.array([1, 1j]))
+    tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
+    seeds = KDTree(tree.data[tree.indices[::CLUSTER_SIZE]])
+    own = np.full(len(places), -1)
+    own[placed] = seeds.query(places[placed], workers=-1)[1]
+    near = seeds.query(seeds.data, range(1, min(CLUSTERS_NEARBY, seeds.n) + 1), workers=-1)[1]
+    around = links(np.repeat(np.arange(seeds.n), near.shape[1]), near.ravel(), (seeds.n, seeds.n))
+    return around @ links(own[placed], placed, (seeds.n, len(places))), own
+
+
+def touching(lines: Array, reach: float) -> sparse.csr_array:
+    """A symmetric matrix that links lines within `reach` of each other."""
+    one, other, _ = pairs_within(lines, lines, reach)
+    return links(one[one != other], other[one != other], (len(lines), len(lines)))
+
+
+def links(rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows), dtype=np.float32), (rows, columns)), shape=shape)
