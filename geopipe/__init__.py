@@ -1,3 +1,53 @@
-"""Which water mains to replace, and in which year."""
+"""Which water mains to replace, and in which year.
+
+The names in `__all__` are the whole public API. The modules below are free to change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geopipe.errors import InputError
+
+if TYPE_CHECKING:
+    from geopipe.commands.backtest import backtest
+    from geopipe.commands.calculators import threshold, timing
+    from geopipe.commands.check import check
+    from geopipe.commands.example import example
+    from geopipe.commands.init import init
+    from geopipe.commands.overlay import overlay
+    from geopipe.commands.plugin import write_qgis_plugin
+    from geopipe.pipeline import Result, run
 
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Result",
+    "backtest",
+    "check",
+    "example",
+    "init",
+    "overlay",
+    "run",
+    "threshold",
+    "timing",
+    "write_qgis_plugin",
+]
+
+# Loaded on first use, so that `geopipe --help` starts at once.
+_HOMES = {
+    "Result": "pipeline",
+    "run": "pipeline",
+    "threshold": "commands.calculators",
+    "timing": "commands.calculators",
+    "write_qgis_plugin": "commands.plugin",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'geopipe' has no attribute '{name}'")
+    return getattr(import_module(f"geopipe.{_HOMES.get(name, f'commands.{name}')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,10 +1,11 @@
 """The project file as typed settings. Every key is described in docs/project-file.md."""
 
+import os
 import tomllib
 from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -21,13 +22,17 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from geopipe.errors import InputError, suggest
+from geopipe.units import DIAMETER_UNIT
+
+S = TypeVar("S", bound=BaseModel)
 
 
 def _find_file(path: Path, info: ValidationInfo) -> Path:
     folder = info.context["folder"] if info.context else Path()
     found = folder / str(path).replace("\\", "/")
     if not found.exists():
-        raise ValueError(f"there is no file {found}. Paths start from the project file's folder")
+        remedy = "Paths start from the project file's folder" if info.context else "Check its name"
+        raise ValueError(f"there is no file {found}. {remedy}")
     return found
 
 
@@ -252,7 +257,7 @@ class Project(Section):
 
     @property
     def diameter_unit(self) -> str:
-        return self.pipes.diameter_unit or {"m": "mm", "ft": "in"}[self.length_unit]
+        return self.pipes.diameter_unit or DIAMETER_UNIT[self.length_unit]
 
 
 def files_of(settings: Any) -> list[Path]:
@@ -262,6 +267,20 @@ def files_of(settings: Any) -> list[Path]:
     if isinstance(settings, list):
         return [path for part in settings for path in files_of(part)]
     return [settings] if isinstance(settings, Path) else []
+
+
+def relative_path(path: Path, folder: Path) -> str:
+    """The path as a project file in `folder` would give it."""
+    path, folder = path.resolve(), folder.resolve()
+    return Path(os.path.relpath(path, folder) if path.anchor == folder.anchor else path).as_posix()
+
+
+def settings_of(kind: type[S], **values: Any) -> S:
+    """One section made from a command's options."""
+    try:
+        return kind(**values)
+    except ValidationError as error:
+        raise InputError(*map(_explain, error.errors())) from None
 
 
 def load_project(

@@ -9,13 +9,14 @@ from geopipe.arrays import Array
 
 METRES = {"m": 1.0, "ft": 0.3048}
 MILLIMETRES = {"mm": 1.0, "in": 25.4}
+DIAMETER_UNIT = {"m": "mm", "ft": "in"}  # that goes with each length unit
 # The unit in which people state a network's length, and its size in metres.
 LONG_UNIT = {"m": ("km", 1000.0), "ft": ("miles", 1609.344)}
 DAY = 1 / 365.25
 
 
 def to_years(dates: ArrayLike | date) -> Array:
-    """The start of each day as a decimal year: 1 January 1997 is 1997.0. NaN where there is none."""
+    """The start of each day as a decimal year: 1 January 1997 is 1997.0. NaN for no date."""
     days = np.asarray(dates, dtype="datetime64[D]")
     year = days.astype("datetime64[Y]")
     first, length = _extent(year)

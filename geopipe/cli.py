@@ -1,0 +1,275 @@
+"""The command line: options in, one library call, and `terminal.py` to print what comes back."""
+
+import io
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import geopipe
+from geopipe import terminal
+
+app = typer.Typer(
+    help="Which water mains to replace, and in which year.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+ProjectFile = Annotated[Path, Argument(metavar="PROJECT.toml", help="The project file.")]
+ModelName = Annotated[
+    str | None,
+    Option(help="pim, pim-per-pipe, phm, regression, exponential, linear, break-order or leyp."),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler for the spatial work.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Crs = Annotated[str | None, Option(help="The pipes' coordinate system, if their file has none.")]
+PipesLayer = Annotated[
+    str | None, Option(help="The layer or sheet of pipes, in a file with several.")
+]
+DiscountRate = Annotated[float, Option(help="Annual: 0.07 is 7%.")]
+InflationRate = Annotated[float, Option(help="Annual: 0.02 is 2%.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"geopipe {geopipe.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    project: ProjectFile,
+    out: Annotated[
+        Path | None, Option(help="Folder for the results; default: results beside the project.")
+    ] = None,
+    model: ModelName = None,
+    criterion: Annotated[
+        str | None, Option(help="threshold, total-cost, cycle ...; `timing` lists all.")
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find each pipe's replacement year; write layers, maps and a report."""
+    with terminal.progress_bar() as progress:
+        result = geopipe.run(
+            project,
+            out=out,
+            model=model,
+            criterion=criterion,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    terminal.show_run(result.summary, result.folder)
+
+
+@app.command()
+def example(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Write a synthetic example town and its project file."""
+    print(f'Wrote the example town. Next: geopipe run "{geopipe.example(folder)}"')
+
+
+@app.command()
+def init(
+    pipes: Path,
+    breaks: Annotated[Path | None, Argument()] = None,
+    soils: Annotated[Path | None, Option(help="Soil polygons, or a SSURGO download.")] = None,
+    table: Annotated[Path | None, Option(help="The soils' series table.")] = None,
+    crs: Annotated[
+        str | None, Option(help="The coordinate system of files that have none.")
+    ] = None,
+    out: Annotated[Path, Option(help="The project file to write.")] = Path("geopipe.toml"),
+    pipes_layer: PipesLayer = None,
+    breaks_layer: Annotated[str | None, Option(help="The layer or sheet of breaks.")] = None,
+    date_order: Annotated[
+        str | None, Option(help="dmy or mdy, where dates could be either.")
+    ] = None,
+    decimal: Annotated[
+        str | None, Option(help="The decimal mark, where it could be either.")
+    ] = None,
+    length_unit: Annotated[str | None, Option(help="m or ft, where the data cannot tell.")] = None,
+    force: Annotated[bool, Option("--force", help="Overwrite the project file.")] = False,
+) -> None:
+    """Inspect your files and write a project file, with each guess marked."""
+    path = geopipe.init(
+        pipes,
+        breaks,
+        soils=soils,
+        table=table,
+        crs=crs,
+        out=out,
+        pipes_layer=pipes_layer,
+        breaks_layer=breaks_layer,
+        date_order=date_order,
+        decimal=decimal,
+        length_unit=length_unit,
+        force=force,
+    )
+    terminal.show_project(path)
+
+
+@app.command()
+def check(
+    project: ProjectFile,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.gpkg", help="Write each finding there, with its place.")
+    ] = None,
+) -> None:
+    """Read and audit the inputs; fit nothing."""
+    terminal.show_audit(geopipe.check(project, out=out), out)
+
+
+@app.command()
+def overlay(
+    pipes: Path,
+    soils: Path,
+    out: Annotated[Path, Option(metavar="FILE.gpkg")],
+    key: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="Names the soils; default: the first text column."),
+    ] = None,
+    table: Annotated[Path | None, Option(metavar="CSV", help="The soils' series table.")] = None,
+    weighting: Annotated[str, Option(help="length, dominant or grid.")] = "length",
+    pipes_layer: PipesLayer = None,
+    soils_layer: Annotated[str | None, Option(help="The layer of soils.")] = None,
+    crs: Crs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Give each pipe its eight soil covariates."""
+    found = geopipe.overlay(
+        pipes,
+        soils,
+        out=out,
+        key=key,
+        table=table,
+        weighting=weighting,
+        pipes_layer=pipes_layer,
+        soils_layer=soils_layer,
+        crs=crs,
+        scheduler=scheduler,
+    )
+    terminal.warn(found.attrs["warnings"])
+    print(
+        f"Wrote {len(found):,} pipes to {out}. Soil data cover {found['soil_cover'].mean():.1%} "
+        "of the average pipe."
+    )
+
+
+@app.command()
+def backtest(
+    project: ProjectFile,
+    split: Annotated[
+        int, Option(metavar="YEAR", help="Fit on the breaks before 1 January of this year.")
+    ],
+    until: Annotated[
+        int | None, Option(metavar="YEAR", help="Score those before 1 January of this year.")
+    ] = None,
+    model: ModelName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Test how well each model would have predicted later breaks."""
+    scores = geopipe.backtest(project, split=split, until=until, model=model)
+    terminal.warn([*scores["warnings"], scores["warning"]])
+    print(json.dumps(scores)) if as_json else terminal.show_backtest(scores)
+
+
+@app.command()
+def threshold(
+    length: Annotated[list[float] | None, Option(help="Repeat it for several.")] = None,
+    diameter: Annotated[
+        list[float] | None, Option(help="Inches with ft, mm with m. Repeat it for several.")
+    ] = None,
+    cost_ratio: Annotated[
+        list[float] | None, Option(help="A break's cost over that of a unit length of new pipe.")
+    ] = None,
+    repair: Annotated[float | None, Option(help="The cost of a break.")] = None,
+    replace: Annotated[float | None, Option(help="The cost of a unit length of new pipe.")] = None,
+    discount_rate: DiscountRate = 0.07,
+    inflation_rate: InflationRate = 0.0,
+    length_unit: Annotated[str, Option(help="ft or m.")] = "ft",
+    csv: Annotated[Path | None, Option(help="Write the table to this file.")] = None,
+    plot: Annotated[
+        Path | None, Option(help="Draw the curves in this .png, .svg or .pdf file.")
+    ] = None,
+) -> None:
+    """Tabulate the break rate above which replacing pays."""
+    table = geopipe.threshold(
+        lengths=length,
+        diameters=diameter,
+        cost_ratios=cost_ratio,
+        repair=repair,
+        replace=replace,
+        discount_rate=discount_rate,
+        inflation_rate=inflation_rate,
+        length_unit=length_unit,
+        csv=csv,
+        plot=plot,
+    )
+    terminal.show_thresholds(table, length_unit)
+
+
+@app.command()
+def timing(
+    initial_rate: Annotated[float, Option(help="N0: breaks a year when new.")],
+    growth: Annotated[float, Option(help="A: the rate is N0 exp(A age).")],
+    age: Annotated[float, Option(help="In years.")],
+    repair: Annotated[float, Option(help="The cost of a break.")],
+    replace: Annotated[float, Option(help="The cost of the whole pipe.")],
+    discount_rate: DiscountRate,
+    inflation_rate: InflationRate = 0.0,
+    horizon_years: Annotated[float, Option(help="How far ahead to look.")] = 300,
+    as_json: AsJson = False,
+) -> None:
+    """Compare every replacement criterion on one pipe."""
+    answers = geopipe.timing(
+        initial_rate=initial_rate,
+        growth=growth,
+        age=age,
+        repair=repair,
+        replace=replace,
+        discount_rate=discount_rate,
+        inflation_rate=inflation_rate,
+        horizon_years=horizon_years,
+    )
+    print(json.dumps(answers)) if as_json else terminal.show_timing(answers, horizon_years)
+
+
+@app.command("qgis-plugin")
+def qgis_plugin(
+    out: Annotated[Path, Option(metavar="FILE.zip")] = Path("geopipe-qgis.zip"),
+) -> None:
+    """Write the QGIS plugin."""
+    path = geopipe.write_qgis_plugin(out)
+    print(f"Wrote {path}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+    print(
+        "Then, under Settings > Options > Processing > Providers > geopipe, name this "
+        f"Python:\n{sys.executable}"
+    )
+
+
+def main() -> None:
+    # A Windows console may lack a character of the user's own text.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    command = typer.main.get_command(app)
+    try:
+        with terminal.noting_interrupts():
+            command(prog_name="geopipe")
+    except geopipe.InputError as error:
+        terminal.show_faults(error.faults)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""One function for each command but `run`, which is in `pipeline.py`."""

@@ -1,0 +1,100 @@
+from os import PathLike
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from geopipe.errors import Faults
+from geopipe.inputs.audit import Audit
+from geopipe.inputs.files import read_table
+from geopipe.inputs.geometry import require_geometry
+from geopipe.inputs.numbers import with_types
+from geopipe.outputs.fields import beside_own_columns, field_titles
+from geopipe.outputs.geopackage import write_geopackage
+from geopipe.outputs.legend import category_legend, covariate_legends
+from geopipe.outputs.publish import check_destination, publishing
+from geopipe.outputs.styles import StyledLayer
+from geopipe.project import Grid, Soils, Source, settings_of
+from geopipe.soils.layer import read_soils
+from geopipe.spatial.cluster import on_cluster
+from geopipe.spatial.frame import choose_frame, degree_bounds
+from geopipe.stages.soil_overlay import check_cover, in_frame, lay_grid, soil_covariates
+
+
+def overlay(
+    pipes: str | PathLike[str],
+    soils: str | PathLike[str],
+    *,
+    out: str | PathLike[str],
+    key: str | None = None,
+    table: str | PathLike[str] | None = None,
+    weighting: str = "length",
+    pipes_layer: str | None = None,
+    soils_layer: str | None = None,
+    crs: str | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Give each pipe its eight soil covariates, and write them to the layer `pipes` of `out`.
+
+    Returns that layer as a GeoDataFrame, with any warnings in its `attrs["warnings"]`.
+
+    Parameters
+    ----------
+    key, table, weighting
+        As under `[soils]` in a project file.
+    crs
+        The pipes' coordinate system, if their file has none.
+    scheduler
+        The address of a Dask scheduler for the spatial work.
+    """
+    out, audit, faults = Path(out), Audit(), Faults()
+    if out.suffix.lower() != ".gpkg":
+        faults.append(f"--out {out.name}: the result is a GeoPackage. End its name in .gpkg.")
+    with faults.gather():
+        source = settings_of(Source, path=pipes, layer=pipes_layer, crs=crs)
+    with faults.gather():
+        settings = settings_of(
+            Soils, path=soils, layer=soils_layer, key=key, table=table, weighting=weighting
+        )
+    faults.raise_any()
+    check_destination(out.parent, [out.name], [source.path, settings.path])
+    near = None
+    with faults.gather():
+        as_read = read_table(source, "[pipes]", audit, kind="lines")
+        mains = require_geometry(as_read, "lines", audit)
+        assert mains.geometry is not None and mains.crs is not None
+        near = degree_bounds(mains.geometry, mains.crs)
+    with faults.gather():
+        layer = read_soils(settings, audit, near)
+    faults.raise_any()
+    assert mains.geometry is not None and mains.crs is not None
+    with publishing(out.parent, [out.name]) as staging, on_cluster(scheduler, staging):
+        frame = choose_frame(mains.geometry, mains.crs)
+        lines, polygons = in_frame(mains, frame), in_frame(layer.table, frame)
+        cells = (
+            lay_grid(mains, lines, frame, polygons, audit, settings=Grid())
+            if weighting == "grid"
+            else None
+        )
+        found = soil_covariates(lines, polygons, layer, settings.weighting, cells)
+        check_cover(found, layer.table, mains, audit)
+        columns = beside_own_columns(found, with_types(mains), own_first=True)
+        result = gpd.GeoDataFrame(
+            columns, geometry=gpd.array.GeometryArray(as_read.geometry), crs=mains.crs
+        )
+        titles = {
+            name: title
+            for name, title in field_titles({"length": "", "diameter": ""}).items()
+            if name in found
+        }
+        legends = [
+            category_legend("soil", titles["soil"], found),
+            *covariate_legends(found, titles),
+        ]
+        write_geopackage([StyledLayer("pipes", result, legends, titles)], staging / out.name)
+    counted = [
+        f"{count:,} of the {subject}: {reason.finding.lower()}; {reason.action}."
+        for subject, reason, count in audit.lines()
+    ]
+    result.attrs["warnings"] = audit.warnings + counted
+    return result

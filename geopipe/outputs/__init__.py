@@ -1,0 +1,1 @@
+"""Results as files: GeoPackage, QGIS project, web map, report, CSV and workbook."""

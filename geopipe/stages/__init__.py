@@ -1,0 +1,1 @@
+"""The stages of a run. Each joins the packages below it; `pipeline.py` gives their order."""

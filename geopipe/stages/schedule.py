@@ -1,0 +1,170 @@
+"""Stage 4: each pipe's year, status and priority, and the words that explain them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geopipe.arrays import Array, scatter
+from geopipe.economics import CRITERIA
+from geopipe.economics.case import Case
+from geopipe.economics.costs import Costs
+from geopipe.economics.threshold import break_even_cost, by_present_cost, threshold_rate
+from geopipe.economics.uncertainty import SOON, uncertainty
+from geopipe.models import MODELS
+from geopipe.models.forecast import Fit
+from geopipe.stages.costing import pipe_costs
+from geopipe.stages.explaining import join_notes, main_reasons
+from geopipe.stages.modelling import Modelled
+from geopipe.stages.study import Study
+from geopipe.stages.surroundings import Surroundings
+
+STATUSES = ("due", "scheduled", "beyond_horizon", "no_estimate")
+WHOLE_NUMBERS = [
+    "replace_year",
+    "replace_year_low",
+    "replace_year_high",
+    "present_cost_year",
+    "priority",
+]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    columns: pd.DataFrame  # for every pipe of the network
+    years: Array  # from now; inf past the horizon, NaN without an estimate
+    costs: Costs  # for every pipe of the network
+    rows: Array  # of the network, for the pipes in `case`
+    case: Case
+
+
+def make_schedule(study: Study, around: Surroundings, modelled: Modelled) -> Schedule:
+    options, size = study.project.model, len(study.network)
+    costs = pipe_costs(study, around.consequence)
+    excluded = _excluded(study, costs, modelled)
+    usable = ~np.any(list(excluded.values()), axis=0)[modelled.rows]
+    within = np.flatnonzero(np.isfinite(modelled.fit.forecast.rate(0)) & usable)
+    rows = modelled.rows[within]
+    if not len(rows):
+        study.audit.warn(
+            f"The {options.name} model has no estimate for any pipe. Try the pim model."
+        )
+    case = _case(study, modelled, costs.take(rows), within)
+    economic = CRITERIA[options.criterion].years(case)
+    by_model, by_age = case.within_limit(economic), _years_to_age_limit(study)
+    years = np.fmin(scatter(by_model, rows, size), by_age)
+    status = np.select([years <= 0, np.isfinite(years), np.isinf(years)], [0, 1, 2], 3)
+    estimates = _rates(case, modelled.histories.length[within], options.forecast_years)
+    estimates |= _intervals(study, case, by_model, by_age[rows], modelled.fit, within)
+    estimates |= {name: values[within] for name, values in modelled.fit.columns.items()}
+    if MODELS[options.name].cross_check:
+        estimates["present_cost_year"] = study.breaks.now + by_present_cost(case)
+    columns = pd.DataFrame(
+        {name: scatter(values, rows, size) for name, values in estimates.items()}
+    )
+    columns["replace_year"] = study.breaks.now + years
+    for name in columns.columns.intersection(WHOLE_NUMBERS):
+        columns[name] = _rounded_down(columns[name].to_numpy())
+    limited = years < scatter(economic, rows, size, np.inf)
+    rising = scatter(case.forecast.rate(case.horizon) > estimates["break_rate"], rows, size) == 1
+    notes = {
+        "Replacing now costs less than going on repairing": (status == 0) & ~limited,
+        "Replacing is forecast to start to pay in that year": (status == 1) & ~limited,
+        "Brought forward by the limit on age": limited & (years == by_age),
+        "Brought forward by the limit on breaks per km": limited & (years != by_age),
+        f"Repairing stays cheaper for over {case.horizon:g} years": (status == 2) & rising,
+        "Repairing stays cheaper, as its break rate is not rising": (status == 2) & ~rising,
+        **excluded,
+        **{
+            note: scatter(where, modelled.rows, size) == 1
+            for note, where in modelled.fit.notes.items()
+        },
+    }
+    columns = columns.assign(
+        threshold_rate=threshold_rate(costs),
+        break_cost=costs.repair,
+        replace_cost=costs.replace,
+        status=pd.Categorical.from_codes(status, STATUSES),
+        note=join_notes(notes),
+        reasons=main_reasons(
+            modelled.fit.factors() if modelled.fit.factors else {}, within, rows, size
+        ),
+    )
+    return Schedule(columns, years, costs, rows, case)
+
+
+def _excluded(study: Study, costs: Costs, modelled: Modelled) -> dict[str, Array]:
+    """The pipes that get no estimate whatever the model, by reason."""
+    explained = modelled.left_out["No length"] | modelled.left_out["No diameter"]
+    return modelled.left_out | {
+        "Retired, so it counts in the fit only": study.network.pipes["retired"].notna().to_numpy(),
+        "No cost, for want of a diameter or a value in the cost column": np.isnan(
+            costs.repair + costs.replace
+        )
+        & ~explained,
+    }
+
+
+def _case(study: Study, modelled: Modelled, costs: Costs, within: Array) -> Case:
+    project, fit, histories = study.project, modelled.fit, modelled.histories
+    renewed = limit = None
+    if fit.renewed and (CRITERIA[project.model.criterion].needs_new or project.plan):
+        renewed = fit.renewed(modelled.new_material).take(within)
+    if per_km := project.limits.max_breaks_per_km_year:
+        limit = per_km * histories.length[within] / 1000
+    return Case(
+        fit.forecast.take(within),
+        histories.age[within],
+        costs,
+        project.model.horizon_years,
+        renewed,
+        limit,
+    )
+
+
+def _rates(case: Case, length: Array, forecast_years: float) -> dict[str, Array]:
+    rate = case.forecast.rate(0)
+    priority = np.empty(len(rate))
+    priority[np.argsort(-rate / threshold_rate(case.costs), kind="stable")] = (
+        np.arange(len(rate)) + 1
+    )
+    return {
+        "break_rate": rate,
+        "breaks_per_km_year": 1000 * rate / length,
+        "expected_breaks": case.forecast.cumulative(forecast_years),
+        "priority": priority,
+        "break_even_cost": break_even_cost(rate, case.costs),
+        "risk": rate * case.costs.repair,
+    }
+
+
+def _intervals(
+    study: Study, case: Case, years: Array, by_age: Array, fit: Fit, within: Array
+) -> dict[str, Array]:
+    low = high = soon = np.full(len(years), np.nan)
+    if fit.spread and len(years):
+        criterion = CRITERIA[study.project.model.criterion].years
+        sure = uncertainty(
+            case, lambda c: c.within_limit(criterion(c)), years, fit.spread(), within
+        )
+        low, high = (
+            study.breaks.now + np.fmin(bound, by_age) for bound in (sure.earliest, sure.latest)
+        )
+        soon = np.where(by_age <= SOON, 1.0, sure.due_soon).round(3)
+    return {"replace_year_low": low, "replace_year_high": high, "p_due_10y": soon}
+
+
+def _years_to_age_limit(study: Study) -> Array:
+    """NaN where there is no limit, or it lies past the horizon."""
+    pipes, project = study.network.pipes, study.project
+    left = (
+        pipes["installed"].to_numpy() + (project.limits.max_age or np.inf) - study.breaks.now
+    ).clip(0)
+    return np.where((left <= project.model.horizon_years) & pipes["retired"].isna(), left, np.nan)
+
+
+def _rounded_down(values: Array) -> pd.arrays.IntegerArray:
+    known = np.isfinite(values)
+    return pd.arrays.IntegerArray(
+        np.floor(np.where(known, values, 0) + 1e-9).astype(np.int64), ~known
+    )

@@ -1,0 +1,189 @@
+"""What the commands print: results on standard output, progress and warnings on standard error."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+
+def _console(*, stderr: bool = False) -> Console:
+    """One that prints the user's text as it is, and does not squeeze tables sent to a file."""
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(
+        file=stream,
+        markup=False,
+        emoji=False,
+        highlight=False,
+        width=None if stream.isatty() else 120,
+    )
+
+
+def _table(*titles: str, rows: Iterable[Iterable[str]], text: tuple[int, ...] = (0,)) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, title in enumerate(titles):
+        table.add_column(title, justify="left" if index in text else "right")
+    for row in rows:
+        table.add_row(*row)
+    _console().print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal; elsewhere a line for each stage, which the QGIS plugin reads."""
+    if not sys.stderr.isatty():
+        yield lambda title, done: print(f"[{done:4.0%}] {title}", file=sys.stderr, flush=True)
+        return
+    columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
+    with Progress(*columns, console=_console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda title, done: bar.update(task, description=title, completed=done)
+
+
+@contextmanager
+def noting_interrupts() -> Iterator[None]:
+    """Make Ctrl+C, or a request to end, unwind like any failure and say so."""
+
+    def stop(*_: object) -> None:
+        raise SystemExit("Interrupted. Any earlier results are unchanged.")
+
+    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def show_faults(faults: Iterable[str]) -> None:
+    for fault in faults:
+        print(f"Error: {fault}", file=sys.stderr)
+
+
+def show_run(summary: dict[str, Any], folder: Path) -> None:
+    from geopipe.outputs.wording import findings, plan_caveat, why_few
+
+    warn(summary["warnings"])
+    _show_counts(summary, reasons=True)
+    status = ", ".join(
+        f"{count:,} {name.replace('_', ' ')}" for name, count in summary["counts"]["status"].items()
+    )
+    print(
+        f"Model {summary['model']['name']}, criterion {summary['criterion']['name']}: {status}.\n"
+    )
+    due, action, trust = findings(summary)
+    for sentence in filter(None, [due, why_few(summary), action, plan_caveat(summary), trust]):
+        _console().print(sentence, soft_wrap=not sys.stdout.isatty())
+    names = [
+        name for name in ("report.html", "map.html", "geopipe.qgz") if (folder / name).exists()
+    ]
+    print(f"\nResults are in {folder}. Start with {', '.join(names)}.")
+
+
+def _show_counts(summary: dict[str, Any], *, reasons: bool) -> None:
+    for subject in ("pipes", "breaks"):
+        counts = summary["counts"][subject]
+        print(f"{subject.capitalize()}: {counts['kept']:,} of {counts['read']:,} kept.")
+        for line in summary["audit"] if reasons else []:
+            if line["subject"] == subject:
+                print(f"  {line['count']:>7,}  {line['finding']} ({line['action']})")
+
+
+def show_audit(summary: dict[str, Any], out: Path | None) -> None:
+    warn(summary["warnings"])
+    _show_counts(summary, reasons=False)
+    print(
+        f"Break records run from {summary['observed_from'] or 'installation'} to "
+        f"{summary['observed_to']}.\n"
+    )
+    if not summary["audit"]:
+        print("Nothing was set aside or flagged.")
+        return
+    rows = [
+        (line["subject"], line["finding"], f"{line['count']:,}", line["action"])
+        for line in summary["audit"]
+    ]
+    _table("In", "Finding", "Records", "What is done", rows=rows, text=(0, 1, 3))
+    print(
+        f"\nEach record is listed in {out}."
+        if out
+        else "\nAdd --out issues.gpkg to list and map each record."
+    )
+
+
+def show_project(path: Path) -> None:
+    for line in path.read_text(encoding="utf-8").splitlines():
+        if line.startswith("[") or (not line.startswith("#") and "# GUESS" in line):
+            print(line)
+    print(f'\nWrote {path}. Check each GUESS and put in your own costs. Next: geopipe run "{path}"')
+
+
+def show_backtest(scores: dict[str, Any]) -> None:
+    print(
+        f"Fitted on {scores['n_breaks_before']:,} breaks before {scores['split']}; scored on "
+        f"{scores['observed']:,} later ones.\nShare of the later breaks in the top of each "
+        "ranking, by length:\n"
+    )
+    rows = [
+        (
+            name + " *" * (name == scores["model"]),
+            *(f"{share:.1%}" for share in found["top"].values()),
+            "{:.3f} ({:.3f}-{:.3f})".format(found["area"], *found["area_interval"]),
+            ""
+            if found["forecast"] is None
+            else f"{found['forecast']:,.0f} ({found['forecast'] / scores['observed'] - 1:+.0%})",
+        )
+        for name, found in scores["rankings"].items()
+    ]
+    tops = (f"{top}%" for top in scores["rankings"][scores["model"]]["top"])
+    _table("Ranking", *tops, "Area (95%)", "Forecast", rows=rows)
+    print("\n* The project's model.")
+
+
+def show_thresholds(table: Any, unit: str) -> None:
+    from geopipe.units import DIAMETER_UNIT
+
+    by_size = table["diameter"].notna().all()
+    key, key_unit = ("diameter", DIAMETER_UNIT[unit]) if by_size else ("cost_ratio", unit)
+    if by_size:
+        warn(
+            [
+                "Costs are the dissertation's (Table 3.5), in US dollars of the late 1990s. Give "
+                "yours with --repair and --replace."
+            ]
+        )
+    wide = table.pivot_table("threshold_rate", key, "length")
+    print("Threshold break rate (breaks a year), by length:\n")
+    rows = [
+        (f"{value:.4g} {key_unit}", *(f"{rate:.4f}" for rate in rates))
+        for value, rates in wide.iterrows()
+    ]
+    _table(
+        key.replace("_", " ").capitalize(),
+        *(f"{length:,g} {unit}" for length in wide.columns),
+        rows=rows,
+    )
+
+
+def show_timing(answers: dict[str, dict[str, Any]], horizon: float) -> None:
+    words = {"due": "now", "beyond_horizon": f"not within {horizon:g}"}
+    rows = [
+        (
+            name,
+            words.get(a["status"]) or f"{a['years_from_now']:.2f}",
+            f"at break {a['break_order']}" if a.get("break_order") else "",
+        )
+        for name, a in answers.items()
+    ]
+    _table("Criterion", "Years from now", "", rows=rows)

@@ -1,0 +1,16 @@
+"""Breaks drawn from a known proportional intensity model."""
+
+import numpy as np
+
+from geopipe.arrays import Array
+
+
+def simulate_breaks(
+    random: np.random.RandomState, scale: Array, shape: float, entry: Array, exit: Array
+) -> tuple[Array, Array]:
+    """Each break's pipe and age, for the rate scale·β·t^(β−1) watched between two ages."""
+    before, after = entry**shape, exit**shape
+    pipe = np.repeat(np.arange(len(scale)), random.poisson(scale * (after - before)))
+    age = random.uniform(before[pipe], after[pipe]) ** (1 / shape)
+    order = np.lexsort((age, pipe))
+    return pipe[order], age[order]
