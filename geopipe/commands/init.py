@@ -1,0 +1,214 @@
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from geopipe.errors import InputError
+from geopipe.guessing import columns
+from geopipe.guessing.draft import Draft
+from geopipe.guessing.link import find_link
+from geopipe.guessing.sections import (
+    PipeGuesses,
+    draft_breaks,
+    draft_costs,
+    draft_pipes,
+    guess_pipes,
+)
+from geopipe.inputs.audit import Audit
+from geopipe.inputs.breaks import month_columns
+from geopipe.inputs.files import parse_crs, read_table
+from geopipe.inputs.geometry import check_crs, clean_geometry, looks_like_degrees
+from geopipe.inputs.table import Table
+from geopipe.outputs.publish import check_destination, publishing
+from geopipe.project import Records, Soils, relative_path, settings_of
+from geopipe.soils.layer import read_soils
+from geopipe.spatial.frame import WGS84, degree_bounds
+from geopipe.units import METRES
+
+OPENING = """\
+Written by `geopipe init`. Check each line marked GUESS, then: geopipe check, geopipe run.
+Paths start from this file's folder."""
+CLOSING = """
+[model]
+name = "pim"
+criterion = "threshold"
+
+[limits]
+max_breaks_per_km_year = 1.0
+
+[plan]
+annual_budget = 5_000_000"""
+
+
+def init(
+    pipes: str | PathLike[str],
+    breaks: str | PathLike[str] | None = None,
+    *,
+    soils: str | PathLike[str] | None = None,
+    table: str | PathLike[str] | None = None,
+    crs: str | None = None,
+    out: str | PathLike[str] = "geopipe.toml",
+    pipes_layer: str | None = None,
+    breaks_layer: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    length_unit: str | None = None,
+    force: bool = False,
+) -> Path:
+    """Inspect the files and write a commented project file, whose path is returned.
+
+    Where a needed column cannot be told, the file is written with a TO DO there, and
+    `InputError` says what is lacking.
+
+    Parameters
+    ----------
+    soils, table
+        Soil polygons or a SSURGO download, and the series table if the polygons need one.
+    crs
+        The coordinate system of files that have none, or a wrong one.
+    date_order, decimal, length_unit
+        As in a project file, for data that could be read in two ways.
+    force
+        Overwrite `out`.
+    """
+    out = Path(out)
+    if out.exists() and not force:
+        raise InputError(f"{out} exists already. Name another file with --out, or add --force.")
+    if length_unit not in (None, *METRES):
+        raise InputError(f"--length-unit {length_unit}: choose m or ft.")
+    common = {"date_order": date_order, "decimal": decimal}
+    pipe_source = settings_of(Records, path=pipes, layer=pipes_layer, **common)
+    break_source = settings_of(
+        Records,
+        path=breaks or pipes,
+        layer=breaks_layer if breaks or breaks_layer else pipes_layer,
+        **common,
+    )
+    soil_source = None if soils is None else settings_of(Soils, path=soils, table=table)
+    check_destination(out.parent, [out.name], [pipe_source.path, break_source.path])
+    try:
+        draft = _draft(pipe_source, break_source, soil_source, crs, length_unit, out.parent)
+    except InputError as error:
+        hint = (
+            "Here, such settings are options: --crs, --date-order, --decimal, --pipes-layer, "
+            "--breaks-layer."
+        )
+        settable = any(word in str(error) for word in ("crs", "date_order", "decimal", "layer"))
+        raise InputError(*error.faults[:-1], error.faults[-1] + f" {hint}" * settable) from None
+    with publishing(out.parent, [out.name]) as staging:
+        (staging / out.name).write_text("\n".join(draft.lines) + "\n", encoding="utf-8")
+    if draft.gaps:
+        raise InputError(*(f"{out.name} was written, but lacks {gap}" for gap in draft.gaps))
+    return out
+
+
+def _draft(
+    pipe_source: Records,
+    break_source: Records,
+    soils: Soils | None,
+    crs: str | None,
+    unit: str | None,
+    folder: Path,
+) -> Draft:
+    pipes = read_table(pipe_source, "[pipes]", Audit(), kind="lines")
+    breaks = read_table(break_source, "[breaks]", Audit(), kind="points")
+    one_table = pipe_source == break_source and pipes.frame.columns.equals(breaks.frame.columns)
+    if one_table and pipes.has_points:
+        pipes = replace(pipes, geometry=None)
+    pipes, pipe_crs, evidence = _with_crs(clean_geometry(pipes, "lines", Audit()), crs)
+    link = None if one_table else find_link(pipes, breaks)
+    found = guess_pipes(pipes, link)
+    has_breaks = not one_table or _lists_breaks(pipes, found)
+    if one_table and has_breaks and not month_columns(pipes, "MTB"):
+        found = _named_by_work_order(pipes, found)
+    draft = Draft()
+    draft.comment(OPENING)
+    draft.lines.append("")
+    if not (unit or found.length_unit):
+        raise InputError(
+            f"{pipes.file} does not show whether lengths are in metres or feet. Add --length-unit."
+        )
+    draft.set("length_unit", unit or found.length_unit, None if unit else found.unit_evidence)
+    _begin(draft, "pipes", pipe_source, folder)
+    draft.set("crs", pipe_crs, evidence)
+    draft_pipes(draft, pipes, found, link, pipe_source.date_order)
+    if has_breaks:
+        _begin(draft, "breaks", break_source, folder)
+        named_by: Any = link and (link.break_column, f"{link.share:.0%} of its values are pipe IDs")
+        if one_table:
+            named_by = (found.id, "pipes and breaks are one table")
+        if crs and breaks.crs is None and breaks.geometry is None:
+            breaks = replace(breaks, crs=parse_crs(crs, "[breaks]"))
+        draft_breaks(
+            draft, breaks, pipes, named_by, [found.installed] * one_table, break_source.date_order
+        )
+    else:
+        draft.lines.append("")
+        draft.comment(
+            "TO DO: a run needs break records. Run init again with their file, and --force."
+        )
+    if soils:
+        near = (
+            degree_bounds(pipes.geometry, pipes.crs)
+            if pipes.geometry is not None and pipes.crs
+            else None
+        )
+        read_soils(soils, Audit(), near)
+        draft.begin("soils")
+        draft.set("path", relative_path(soils.path, folder))
+        draft.set("table", soils.table and relative_path(soils.table, folder))
+    draft.begin("costs")
+    draft_costs(draft, pipes, found, unit or found.length_unit or "m")
+    draft.lines.append("")
+    draft.comment("More that you may want:" + CLOSING)
+    return draft
+
+
+def _begin(draft: Draft, section: str, source: Records, folder: Path) -> None:
+    draft.begin(section)
+    draft.set("path", relative_path(source.path, folder))
+    for key in ("layer", "date_order", "decimal"):
+        draft.set(key, getattr(source, key))
+
+
+def _with_crs(pipes: Table, given: str | None) -> tuple[Table, str | None, str | None]:
+    """The pipes in a believable system, the `crs` setting that they need, and its evidence."""
+    if pipes.geometry is None:
+        return pipes, None, None
+    if pipes.crs is None and given is None and looks_like_degrees(pipes.geometry):
+        return (
+            replace(pipes, crs=WGS84),
+            "EPSG:4326",
+            "the numbers look like longitude and latitude",
+        )
+    try:
+        check_crs(pipes, Audit())
+    except InputError:
+        if given is None:
+            raise
+        pipes = replace(pipes, crs=parse_crs(given, "[pipes]"))
+        check_crs(pipes, Audit())
+        return pipes, given, None
+    return pipes, None, None
+
+
+def _lists_breaks(pipes: Table, found: PipeGuesses) -> bool:
+    """Whether the one table given is a break database, and not an inventory alone."""
+    dated = columns.break_date_column(columns.sample(pipes), [found.installed])
+    return bool(month_columns(pipes, "MTB")) or (
+        pipes.geometry is None
+        and dated is not None
+        and not columns.named(dated, f"{columns.BOOKKEEPING}|{columns.RETIRED}|lin")
+    )
+
+
+def _named_by_work_order(pipes: Table, found: PipeGuesses) -> PipeGuesses:
+    """In a list of breaks, a pipe is its ID, or its work order, year, material and diameter."""
+    if named := next((c for c in pipes.frame if columns.named(c, r"(pipe|main|asset).?id")), None):
+        return replace(found, id=named)
+    order = next((c for c in pipes.frame if columns.named(c, r"work.?ord")), None)
+    return replace(
+        found,
+        id=(order and [c for c in (order, found.installed, found.material, found.diameter) if c])
+        or None,
+    )

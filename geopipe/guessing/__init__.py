@@ -1,0 +1,1 @@
+"""What `geopipe init` makes of files that it has never seen."""
