@@ -1,0 +1,34 @@
+import json
+import sys
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from geopipe import __version__
+from geopipe.economics import CRITERIA
+from geopipe.errors import InputError
+from geopipe.models import MODELS
+from geopipe.outputs.publish import publishing
+
+FOLDER = "geopipe_qgis"
+
+
+def write_qgis_plugin(out: str | PathLike[str]) -> Path:
+    """Write the plugin for QGIS's "Install from ZIP". By default it calls this Python."""
+    out = Path(out)
+    if out.suffix.lower() != ".zip":
+        raise InputError(f"--out {out}: the plugin is a ZIP file. End its name in .zip.")
+    installation = {"python": sys.executable, "models": list(MODELS), "criteria": list(CRITERIA)}
+    with (
+        publishing(out.parent, [out.name]) as staging,
+        ZipFile(staging / out.name, "w", ZIP_DEFLATED) as archive,
+    ):
+        for file in files("geopipe").joinpath("qgis_plugin").iterdir():
+            if file.name.endswith((".py", ".txt")):
+                archive.writestr(
+                    f"{FOLDER}/{file.name}",
+                    file.read_text(encoding="utf-8").replace("@version@", __version__),
+                )
+        archive.writestr(f"{FOLDER}/installation.json", json.dumps(installation))
+    return out

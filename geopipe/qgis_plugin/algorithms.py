@@ -1,0 +1,82 @@
+"""The two small algorithms. Their docstrings are their help."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+)
+
+from .base import LINES, Algorithm
+from .command import call_geopipe
+
+
+class SoilCovariates(Algorithm):
+    """Gives each pipe eight soil covariates: HC, SSP, pH, PFA, ROC, LL, MBD and LD.
+
+    Give soil polygons that carry those fields, polygons with a table of soil series, or a SSURGO
+    download.
+
+    Weighting: 'length' averages the soils along each pipe, 'dominant' takes the soil that holds
+    most of it, and 'grid' averages the 1,250 ft cells that it crosses.
+    """
+
+    TITLE = "Soil covariates"
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_layer("PIPES", "Pipes", LINES)
+        self.add_soils()
+        self.addParameter(
+            QgsProcessingParameterFileDestination(
+                "OUTPUT", "Pipes with covariates", "GeoPackage (*.gpkg)"
+            )
+        )
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        out = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        with TemporaryDirectory() as scratch:
+            pipes = self.export("PIPES", parameters, context, Path(scratch))
+            soils = self.soil_settings(parameters, context, Path(scratch))
+            path = soils.pop("path")
+            if not path:
+                raise QgsProcessingException("Choose soil polygons or a SSURGO download.")
+            options = [f"--{name}={value}" for name, value in soils.items() if value]
+            feedback.setProgress(30)
+            if not call_geopipe(["overlay", str(pipes), path, f"--out={out}", *options], feedback):
+                return {}
+        self.load(out, "pipes", "Pipes with covariates", context)
+        return {"OUTPUT": str(out)}
+
+
+class RunProject(Algorithm):
+    """Runs a geopipe project file, and loads the pipes and breaks with their styles.
+
+    A project file offers every setting, such as road works, rasters and costs by diameter.
+    'Replacement years' leaves one in its output folder for you to start from.
+
+    The folder also gets report.html, map.html, and geopipe.qgz with all layers and a print layout.
+    """
+
+    TITLE = "Run project file"
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.addParameter(QgsProcessingParameterFile("PROJECT", "Project file", extension="toml"))
+        self.addParameter(
+            QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the results")
+        )
+        self.add_run_outputs()
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        project = Path(self.parameterAsFile(parameters, "PROJECT", context)).absolute()
+        folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        return self.run_project(project, folder, context, feedback)

@@ -1,0 +1,165 @@
+"""What the algorithms share: handing layers to geopipe, and loading what it writes."""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingOutputHtml,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsVectorFileWriter,
+)
+
+from .command import call_geopipe
+
+WEIGHTINGS = ["length", "dominant", "grid"]
+LINES, POLYGONS, ANY = (
+    QgsProcessing.TypeVectorLine,
+    QgsProcessing.TypeVectorPolygon,
+    QgsProcessing.TypeVector,
+)
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Its name, title and help come from `TITLE` and the subclass's docstring."""
+
+    TITLE: str
+
+    def name(self) -> str:
+        return self.TITLE.lower().replace(" ", "")
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def shortHelpString(self) -> str:
+        return "\n".join(
+            " ".join(part.split()) for part in (type(self).__doc__ or "").split("\n\n")
+        )
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def add_layer(self, name: str, title: str, kind: Any, optional: bool = False) -> None:
+        self.addParameter(
+            QgsProcessingParameterFeatureSource(name, title, [kind], optional=optional)
+        )
+
+    def add_field(self, name: str, title: str, layer: str, optional: bool = False) -> None:
+        self.addParameter(
+            QgsProcessingParameterField(
+                name, title, parentLayerParameterName=layer, optional=optional
+            )
+        )
+
+    def add_choice(self, name: str, title: str, options: list[str]) -> None:
+        self.addParameter(QgsProcessingParameterEnum(name, title, options, defaultValue=0))
+
+    def add_soils(self) -> None:
+        self.add_layer("SOILS", "Soil polygons", POLYGONS, optional=True)
+        self.add_field(
+            "SOIL_KEY", "Soil name (default: the first text field)", "SOILS", optional=True
+        )
+        self.add_layer(
+            "SOIL_TABLE", "Soil series table, if the polygons lack HC ... LD", ANY, optional=True
+        )
+        title = "SSURGO download (ZIP), instead of polygons"
+        self.addParameter(
+            QgsProcessingParameterFile("SSURGO", title, extension="zip", optional=True)
+        )
+        self.add_choice("WEIGHTING", "Soil weighting", WEIGHTINGS)
+
+    def make_advanced(self, *names: str) -> None:
+        for parameter in map(self.parameterDefinition, names):
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.FlagAdvanced)
+
+    def export(
+        self, name: str, parameters: dict[str, Any], context: QgsProcessingContext, folder: Path
+    ) -> str | None:
+        """Save the layer as QGIS has it now: filtered, selected, edited or in memory."""
+        source = self.parameterAsSource(parameters, name, context)
+        if source is None:
+            return None
+        path = folder / f"{name.lower()}.gpkg"
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName = "GPKG"
+        # A field called fid may be text, or repeat, which a GeoPackage's key may not.
+        has_fid = "fid" in (field.lower() for field in source.fields().names())
+        options.layerOptions = ["SPATIAL_INDEX=NO"] + ["FID=export_row"] * has_fid
+        writer = QgsVectorFileWriter.create(
+            str(path),
+            source.fields(),
+            source.wkbType(),
+            source.sourceCrs(),
+            context.transformContext(),
+            options,
+        )
+        features = source.getFeatures(
+            QgsFeatureRequest(), QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+        )
+        if writer.hasError() or not all(writer.addFeature(feature) for feature in features):
+            raise QgsProcessingException(
+                f"{source.sourceName()} cannot be saved to {path}: {writer.errorMessage()}"
+            )
+        del writer
+        return str(path)
+
+    def soil_settings(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, folder: Path
+    ) -> dict[str, Any]:
+        return {
+            "path": self.export("SOILS", parameters, context, folder)
+            or self.parameterAsFile(parameters, "SSURGO", context),
+            "key": self.parameterAsString(parameters, "SOIL_KEY", context),
+            "table": self.export("SOIL_TABLE", parameters, context, folder),
+            "weighting": WEIGHTINGS[self.parameterAsEnum(parameters, "WEIGHTING", context)],
+        }
+
+    def load(self, geopackage: Path, layer: str, title: str, context: QgsProcessingContext) -> str:
+        """Have QGIS open a layer when the algorithm ends. It takes its style from the file."""
+        source = f"{geopackage}|layername={layer}"
+        details = QgsProcessingContext.LayerDetails(title, context.project(), title)
+        details.forceName = True
+        context.addLayerToLoadOnCompletion(source, details)
+        return source
+
+    def add_run_outputs(self) -> None:
+        self.addOutput(QgsProcessingOutputVectorLayer("RESULT_PIPES", "Pipes"))
+        self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
+
+    def run_project(
+        self, project: Path, folder: Path, context: QgsProcessingContext, feedback: Any
+    ) -> dict[str, Any]:
+        if not call_geopipe(["run", str(project), "--out", str(folder)], feedback):
+            return {}
+        geopackage = folder / "geopipe.gpkg"
+        with closing(sqlite3.connect(str(geopackage))) as database:
+            present = {row[0] for row in database.execute("SELECT table_name FROM gpkg_contents")}
+            has_lines = database.execute(
+                "SELECT 1 FROM gpkg_geometry_columns WHERE table_name = 'pipes'"
+            ).fetchone()
+        # The grid's and the soils' fills would hide the pipes, so they are left for geopipe.qgz.
+        wanted = ["pipes", "breaks"] if has_lines else ["pipes", "grid"]
+        sources = {
+            name: self.load(geopackage, name, f"geopipe {name}", context)
+            for name in wanted
+            if name in present
+        }
+        return {
+            "OUTPUT": str(folder),
+            "RESULT_PIPES": sources["pipes"],
+            "REPORT": str(folder / "report.html"),
+        }

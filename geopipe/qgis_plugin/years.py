@@ -1,0 +1,162 @@
+"""The main algorithm: a form that becomes a project file."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterDateTime,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterNumber,
+)
+
+from .base import ANY, Algorithm
+from .command import INSTALLATION
+
+CHOICES = {
+    "DIAMETER_UNIT": ["mm", "in"],
+    "LENGTH_UNIT": ["m", "ft"],
+    "MODEL": INSTALLATION["models"],
+    "CRITERION": INSTALLATION["criteria"],
+    "DATE_ORDER": ["as the dates show", "dmy", "mdy"],
+}
+
+
+class ReplacementYears(Algorithm):
+    """Fits a break model to your records, and finds the year in which replacing each main beats
+    repairing it.
+
+    Layers are taken as QGIS has them, so filter the breaks first to leave out service lines and
+    cancelled jobs. Breaks with no pipe ID are snapped to the nearest likely pipe.
+
+    Give the dates between which your break records are complete: years without records would
+    otherwise count as years without breaks. If you leave them out, they are guessed.
+
+    Without costs, US dollars of the late 1990s are used. With an annual budget, pipes are bundled
+    into projects and given a year in a ten-year plan.
+
+    The folder gets report.html, map.html and geopipe.qgz. A copy of the inputs is kept there,
+    with a project file that runs them again.
+    """
+
+    TITLE = "Replacement years"
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_layer("PIPES", "Pipes", ANY)
+        self.add_field("PIPE_ID", "Pipe ID", "PIPES")
+        self.add_field("INSTALLED", "Install date or year", "PIPES")
+        self.add_field("MATERIAL", "Material", "PIPES", optional=True)
+        self.add_field("DIAMETER", "Diameter", "PIPES", optional=True)
+        self.add_choice("DIAMETER_UNIT", "Diameter unit", CHOICES["DIAMETER_UNIT"])
+        self.add_field(
+            "LENGTH", "Length (default: measured from the lines)", "PIPES", optional=True
+        )
+        self.add_choice("LENGTH_UNIT", "Length unit", CHOICES["LENGTH_UNIT"])
+        self.add_layer("BREAKS", "Breaks", ANY)
+        self.add_field("BREAK_DATE", "Date of the break", "BREAKS")
+        self.add_field("BREAK_PIPE_ID", "Pipe ID of the break", "BREAKS", optional=True)
+        for name, title in (
+            ("OBSERVED_FROM", "Records are complete from"),
+            ("OBSERVED_TO", "Records are complete to"),
+        ):
+            self.addParameter(
+                QgsProcessingParameterDateTime(
+                    name, title, QgsProcessingParameterDateTime.Date, optional=True
+                )
+            )
+        self.add_number("REPAIR", "Cost of a break")
+        self.add_number("REPLACE", "Cost of new main, per length unit")
+        self.add_number("DISCOUNT_RATE", "Discount rate (0.07 is 7%)", 0.07)
+        self.add_number("INFLATION_RATE", "Inflation rate", 0.0)
+        self.add_number("BUDGET", "Annual budget")
+        self.add_soils()
+        self.add_choice("MODEL", "Model", CHOICES["MODEL"])
+        self.add_choice("CRITERION", "Criterion", CHOICES["CRITERION"])
+        self.add_choice("DATE_ORDER", "Order of day and month in text dates", CHOICES["DATE_ORDER"])
+        self.make_advanced(
+            "LENGTH", "INFLATION_RATE", "SOIL_KEY", "WEIGHTING", "MODEL", "CRITERION", "DATE_ORDER"
+        )
+        self.addParameter(
+            QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the results")
+        )
+        self.add_run_outputs()
+
+    def add_number(self, name: str, title: str, default: float | None = None) -> None:
+        kind = QgsProcessingParameterNumber.Double
+        self.addParameter(
+            QgsProcessingParameterNumber(name, title, kind, default, optional=default is None)
+        )
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        inputs = Path(mkdtemp(prefix="inputs-", dir=folder))
+        project = inputs / "geopipe.toml"
+        project.write_text(_toml(self.settings(parameters, context, inputs)), encoding="utf-8")
+        return self.run_project(project, folder, context, feedback)
+
+    def settings(
+        self, parameters: dict[str, Any], context: Any, inputs: Path
+    ) -> dict[str, dict[str, Any]]:
+        def text(name: str) -> str:
+            return self.parameterAsString(parameters, name, context)
+
+        def choice(name: str) -> str:
+            return CHOICES[name][self.parameterAsEnum(parameters, name, context)]
+
+        def number(name: str) -> float:
+            return self.parameterAsDouble(parameters, name, context)
+
+        def day(name: str) -> str:
+            return self.parameterAsDate(parameters, name, context).toString("yyyy-MM-dd")
+
+        order = (
+            choice("DATE_ORDER")
+            if self.parameterAsEnum(parameters, "DATE_ORDER", context)
+            else None
+        )
+        soils = self.soil_settings(parameters, context, inputs)
+        return {
+            "": {"length_unit": choice("LENGTH_UNIT")},
+            "pipes": {
+                "path": self.export("PIPES", parameters, context, inputs),
+                "id": text("PIPE_ID"),
+                **{
+                    name.lower(): text(name)
+                    for name in ("INSTALLED", "MATERIAL", "DIAMETER", "LENGTH")
+                },
+                "diameter_unit": choice("DIAMETER_UNIT"),
+                "date_order": order,
+            },
+            "breaks": {
+                "path": self.export("BREAKS", parameters, context, inputs),
+                "pipe_id": text("BREAK_PIPE_ID"),
+                "date": text("BREAK_DATE"),
+                "date_order": order,
+                **{name.lower(): day(name) for name in ("OBSERVED_FROM", "OBSERVED_TO")},
+            },
+            "soils": soils if soils["path"] else {},
+            "costs": {
+                name.lower(): number(name)
+                for name in ("REPAIR", "REPLACE", "DISCOUNT_RATE", "INFLATION_RATE")
+            },
+            "model": {"name": choice("MODEL"), "criterion": choice("CRITERION")},
+            "plan": {"annual_budget": number("BUDGET")},
+        }
+
+
+def _toml(sections: dict[str, dict[str, Any]]) -> str:
+    lines = []
+    for name, settings in sections.items():
+        given = [
+            f"{key} = {json.dumps(value, ensure_ascii=False)}"
+            for key, value in settings.items()
+            if value
+        ]
+        lines += [f"\n[{name}]"] * bool(name and given) + given
+    return "\n".join(lines) + "\n"
