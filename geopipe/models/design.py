@@ -48,9 +48,10 @@ class Design:
         return np.array([column.precision for column in self.columns], dtype=float)
 
     def extended(self, columns: list[Column]) -> "Design":
-        matrix = _stack(
-            [*self.matrix.T, *(c.values(self.features) for c in columns)], len(self.matrix)
-        )
+        matrix = np.empty((len(self.matrix), len(self.columns) + len(columns)), order="F")
+        matrix[:, : len(self.columns)] = self.matrix
+        for index, column in enumerate(columns, start=len(self.columns)):
+            matrix[:, index] = column.values(self.features)
         return replace(self, columns=self.columns + columns, matrix=matrix)
 
     def without_aliased(self, gram: Array) -> "Design":
@@ -129,12 +130,7 @@ def build_design(
         design.columns.extend(columns)
         if not columns:
             design.dropped.append(name)
-    matrix = _stack([column.values(features) for column in design.columns], len(features))
-    return replace(design, matrix=matrix)
-
-
-def _stack(columns: list[Array], n_rows: int) -> Array:
-    return np.array(columns, dtype=float).reshape(len(columns), n_rows).T
+    return replace(design, columns=[], matrix=np.empty((len(features), 0))).extended(design.columns)
 
 
 def _numeric(name: str, histories: Histories, penalty: float, design: Design) -> Iterator[Column]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import (
     QgsFeatureRequest,
@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputHtml,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterDefinition,
@@ -32,6 +33,20 @@ LINES, POLYGONS, ANY = (
     QgsProcessing.TypeVectorPolygon,
     QgsProcessing.TypeVector,
 )
+
+
+class StyleLoader(QgsProcessingLayerPostProcessorInterface):
+    """Processing opens a layer without the style that its file holds."""
+
+    # QGIS does not keep the Python side of these alive.
+    alive: ClassVar[list[StyleLoader]] = []
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.alive.append(self)
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -129,10 +144,11 @@ class Algorithm(QgsProcessingAlgorithm):
         }
 
     def load(self, geopackage: Path, layer: str, title: str, context: QgsProcessingContext) -> str:
-        """Have QGIS open a layer when the algorithm ends. It takes its style from the file."""
+        """Have QGIS open a layer when the algorithm ends."""
         source = f"{geopackage}|layername={layer}"
         details = QgsProcessingContext.LayerDetails(title, context.project(), title)
         details.forceName = True
+        details.setPostProcessor(StyleLoader())
         context.addLayerToLoadOnCompletion(source, details)
         return source
 

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterDateTime,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameters,
 )
 
 from .base import ANY, Algorithm
@@ -113,7 +114,10 @@ class ReplacementYears(Algorithm):
             return self.parameterAsDouble(parameters, name, context)
 
         def day(name: str) -> str:
-            return self.parameterAsDate(parameters, name, context).toString("yyyy-MM-dd")
+            definition = self.parameterDefinition(name)
+            return QgsProcessingParameters.parameterAsDate(
+                definition, parameters, context
+            ).toString("yyyy-MM-dd")
 
         order = (
             choice("DATE_ORDER")

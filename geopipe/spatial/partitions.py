@@ -12,6 +12,7 @@ import shapely
 from scipy import sparse
 
 from geopipe.arrays import Array
+from geopipe.spatial.segments import within
 
 PARTITION_SIZE = 20_000
 
@@ -47,30 +48,43 @@ def using(executor: Executor) -> Iterator[None]:
 
 def map_partitions(task: Task, subjects: Array, others: Array, *, margin: float = 0) -> list[Part]:
     """Call `task` with each partition of `subjects` and the `others` within `margin` of its box."""
-    bounds, other_bounds = shapely.bounds(subjects), shapely.bounds(others)
-    placed = np.flatnonzero(np.isfinite(bounds).all(axis=1))
-    jobs = list(_halve(placed, bounds, np.arange(len(others)), other_bounds, margin))
+    boxes, other_boxes = _Boxes.around(subjects, 0), _Boxes.around(others, margin)
+    jobs = list(_halve(boxes, other_boxes))
     results = _executor.get()(task, ((subjects[rows], others[near]) for rows, near in jobs))
     return [Part(*job, result) for job, result in zip(jobs, results, strict=True)]
 
 
-def _halve(
-    rows: Array, bounds: Array, near: Array, other_bounds: Array, margin: float
-) -> Iterator[tuple[Array, Array]]:
-    if not len(rows):
+class _Boxes(NamedTuple):
+    rows: Array
+    sides: Array  # four rows: west, south, east, north
+
+    @classmethod
+    def around(cls, geometries: Array, margin: float) -> "_Boxes":
+        sides = shapely.bounds(geometries).T + margin * np.array([[-1], [-1], [1], [1]])
+        return cls(np.arange(len(geometries)), sides).where(np.isfinite(sides[0] + sides[3]))
+
+    def where(self, keep: Array) -> "_Boxes":
+        chosen = np.flatnonzero(keep)
+        return _Boxes(self.rows[chosen], self.sides.take(chosen, axis=1))
+
+
+def _halve(boxes: _Boxes, others: _Boxes) -> Iterator[tuple[Array, Array]]:
+    """Split across the wider spread until each part is small, and keep the others near each."""
+    if not (count := len(boxes.rows)):
         return
-    west, south, east, north = (bounds[rows, side] for side in range(4))
-    low, high = [west.min(), south.min()], [east.max(), north.max()]
-    theirs = other_bounds[near]
-    near = near[((theirs[:, 2:] + margin >= low) & (theirs[:, :2] - margin <= high)).all(axis=1)]
-    if len(rows) <= PARTITION_SIZE:
-        yield rows, near
+    others = others.where(
+        within(others.sides, boxes.sides[:2].min(axis=1), boxes.sides[2:].max(axis=1))
+    )
+    if count <= PARTITION_SIZE:
+        yield boxes.rows, others.rows
         return
-    across = max(west + east, south + north, key=np.std)
-    first = np.zeros(len(rows), dtype=bool)
-    first[np.argpartition(across, len(rows) // 2)[: len(rows) // 2]] = True
-    for half in (rows[first], rows[~first]):
-        yield from _halve(half, bounds, near, other_bounds, margin)
+    across = max(boxes.sides[:2] + boxes.sides[2:], key=lambda middles: middles[::16].std())
+    first = across < np.median(across[::16])
+    if not 0.05 < first.mean() < 0.95:
+        # Many lie on one spot, and no line parts them.
+        first = np.arange(count) < count // 2
+    for half in (first, ~first):
+        yield from _halve(boxes.where(half), others)
 
 
 def join_pairs(parts: list[Part]) -> tuple[Array, Array, Array]:

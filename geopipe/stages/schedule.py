@@ -9,7 +9,12 @@ from geopipe.arrays import Array, scatter
 from geopipe.economics import CRITERIA
 from geopipe.economics.case import Case
 from geopipe.economics.costs import Costs
-from geopipe.economics.threshold import break_even_cost, by_present_cost, threshold_rate
+from geopipe.economics.threshold import (
+    at_threshold,
+    break_even_cost,
+    by_present_cost,
+    threshold_rate,
+)
 from geopipe.economics.uncertainty import SOON, uncertainty
 from geopipe.models import MODELS
 from geopipe.models.forecast import Fit
@@ -58,7 +63,7 @@ def make_schedule(study: Study, around: Surroundings, modelled: Modelled) -> Sch
     estimates |= _intervals(study, case, by_model, by_age[rows], modelled.fit, within)
     estimates |= {name: values[within] for name, values in modelled.fit.columns.items()}
     if MODELS[options.name].cross_check:
-        estimates["present_cost_year"] = study.breaks.now + by_present_cost(case)
+        estimates["present_cost_year"] = study.breaks.now + _cross_checked(study, case)
     columns = pd.DataFrame(
         {name: scatter(values, rows, size) for name, values in estimates.items()}
     )
@@ -152,6 +157,20 @@ def _intervals(
         )
         soon = np.where(by_age <= SOON, 1.0, sure.due_soon).round(3)
     return {"replace_year_low": low, "replace_year_high": high, "p_due_10y": soon}
+
+
+def _cross_checked(study: Study, case: Case) -> Array:
+    years = by_present_cost(case)
+    apart = (
+        np.abs(np.minimum(years, case.horizon) - np.minimum(at_threshold(case), case.horizon)) > 1
+    )
+    if apart.any():
+        study.audit.warn(
+            f"For {apart.sum():,} of {len(years):,} pipes, present_cost_year is over a year from "
+            "the threshold's. The two part where a break costs a large share of the pipe, or the "
+            "rate rises slowly."
+        )
+    return years
 
 
 def _years_to_age_limit(study: Study) -> Array:

@@ -22,7 +22,7 @@ def remoteness(points: Array) -> Array:
     """0 at the centre, and 1 at the town's ragged edge."""
     x, y = points.T
     angle = np.arctan2(y, x)
-    return np.hypot(x / 2740, y / 2350) / (
+    return np.hypot(x / 2580, y / 2210) / (
         1 + 0.13 * np.sin(3 * angle + 1) + 0.07 * np.sin(5 * angle)
     )
 

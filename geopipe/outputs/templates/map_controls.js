@@ -94,7 +94,7 @@ function setUpFilters(view) {
   const end = data.firstYear + data.horizon + 1;
   Object.assign(byId("year"), { min: data.firstYear, max: end, value: end, oninput: () => refresh(view) });
   byId("search").oninput = () => refresh(view);
-  byId("search").onkeydown = ({ key }) => key === "Enter" && view.rows.length && goTo(view, view.rows[0]);
+  byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && view.rows.length && goTo(view, view.rows[0]));
   byId("more").onclick = () => drawList(view, view.listed + PAGE);
   byId("download").onclick = () => {
     const href = URL.createObjectURL(new Blob([toCsv(columns, view.rows)], { type: "text/csv" }));
