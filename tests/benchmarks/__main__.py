@@ -1,0 +1,22 @@
+import argparse
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.benchmarks import fits, overlay, web_map, whole_run
+
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
+        *(overlay.many_polygons, overlay.huge_polygons, overlay.file_to_file, fits.pim, fits.phm),
+        *(whole_run.million, whole_run.scaling, web_map.web_map),
+    )
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description="Time geopipe beside its peers, on synthetic data."
+    )
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; by default all")
+    for name in parser.parse_args().names or BENCHMARKS:
+        with TemporaryDirectory() as folder:
+            BENCHMARKS[name](Path(folder))
