@@ -1,0 +1,31 @@
+import pytest
+from hypothesis import settings
+
+import geopipe
+from tests.helpers import kitchener_project, without_plan
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def town_project(tmp_path_factory):
+    return geopipe.example(tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture(scope="session")
+def town(town_project):
+    """The example town's run, as shipped."""
+    return geopipe.run(town_project)
+
+
+@pytest.fixture(scope="session")
+def quick_town(town_project):
+    """Its project file with no plan and no backtest."""
+    return without_plan(town_project)
+
+
+@pytest.fixture(scope="session")
+def kitchener(tmp_path_factory):
+    plan = "[plan]\nannual_budget = 1_000_000"
+    return geopipe.run(kitchener_project(tmp_path_factory.mktemp("kitchener"), more=plan))

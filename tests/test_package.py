@@ -1,0 +1,105 @@
+import ast
+import re
+import subprocess
+import sys
+from zipfile import ZipFile
+
+import geopipe
+from geopipe import project
+from geopipe.outputs.fields import PIPE_FIELDS
+from tests.helpers import ROOT, without_plan
+
+# Each part may import only those before it.
+LAYERS = [
+    "errors",
+    "arrays",
+    "units",
+    "project",
+    "spatial",
+    "inputs",
+    "soils",
+    "models",
+    "economics",
+    "planning",
+    "outputs",
+    "stages",
+    "guessing",
+    "town",
+    "pipeline",
+    "commands",
+    "terminal",
+    "cli",
+    "__main__",
+]
+
+
+def python(*arguments, **options):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        check=True,
+        **options,
+    )
+
+
+def imports_of(part):
+    base = ROOT / "geopipe" / part
+    files = base.rglob("*.py") if base.is_dir() else [base.with_suffix(".py")]
+    nodes = (
+        node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+    )
+    return {
+        node.module.split(".")[1]
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("geopipe.")
+    }
+
+
+def test_imports_run_one_way():
+    for depth, part in enumerate(LAYERS):
+        assert imports_of(part) <= set(LAYERS[: depth + 1]), part
+    for part in ("models", "economics", "planning"):
+        assert not imports_of(part) & {"inputs", "spatial", "soils"}
+    assert not imports_of("qgis_plugin")
+
+
+def test_help_imports_no_gis_or_numerical_library():
+    done = python("-X", "importtime", "-m", "geopipe", "--help")
+    assert "backtest" in done.stdout
+    assert not re.search(
+        r"\| +(numpy|scipy|pandas|shapely|geopandas|pyproj|pyogrio|rasterio|pyarrow|matplotlib)\b",
+        done.stderr,
+    )
+
+
+def test_every_public_name_is_documented():
+    docs = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
+    sections = [
+        kind
+        for kind in vars(project).values()
+        if isinstance(kind, type) and issubclass(kind, project.Section)
+    ]
+    names = {
+        *geopipe.__all__,
+        *PIPE_FIELDS,
+        *(key for kind in sections for key in kind.model_fields),
+    }
+    assert [name for name in sorted(names) if not re.search(rf"[`.\[]{name}\b", docs)] == []
+    assert all(getattr(geopipe, name).__doc__ for name in geopipe.__all__)
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    python("-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path, cwd=ROOT)
+    with ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    # The working folder comes first on the path, ahead of any other installed copy.
+    script = (
+        "import geopipe; print(geopipe.__file__); geopipe.write_qgis_plugin('p.zip'); "
+        "geopipe.example('town')"
+    )
+    assert python("-c", script, cwd=tmp_path / "site").stdout.startswith(str(tmp_path))
+    quick = without_plan(tmp_path / "site/town/geopipe.toml")
+    assert (
+        "due for replacement" in python("-m", "geopipe", "run", quick, cwd=tmp_path / "site").stdout
+    )
