@@ -33,7 +33,9 @@ def read_dates(table: Table, name: str, order: str | None, audit: Audit) -> Date
         return Dates(_plausible(years), np.zeros(len(column), dtype=bool))
     codes, distinct = pd.factorize(column)
     text = as_text(pd.Series(distinct)).str.replace(CLOCK, "", regex=True)
-    again, distinct = pd.factorize(text.str.replace(r"^([12])[, ](\d{3})$", r"\1\2", regex=True))
+    again, distinct = pd.factorize(
+        text.str.replace("^([12])[,.' \u202f](\\d{3})$", r"\1\2", regex=True)
+    )
     codes, text = pick(again, codes, -1), pd.Series(distinct)
     numeric = matches(text, NUMBER)
     years = np.full(len(text), np.nan)

@@ -1,5 +1,6 @@
 """The pipe inventory."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -90,7 +91,7 @@ def read_network(project: Project, audit: Audit) -> Network:
     if one_row_a_break:
         table = table.take(~ids.duplicated().to_numpy())
     n_read = len(table)
-    table = _without_non_records(table, audit)
+    table = _without_non_records(table, settings.installed, audit)
     passed = apply_filters(table, settings, audit)
     assert table.ids is not None
     filtered_ids = table.ids[~passed]
@@ -116,8 +117,8 @@ def read_network(project: Project, audit: Audit) -> Network:
     return network
 
 
-def _without_non_records(table: Table, audit: Audit) -> Table:
-    """The table without exact copies of rows, and without a closing line of totals."""
+def _without_non_records(table: Table, installed: str, audit: Audit) -> Table:
+    """The table without exact copies of rows, and without lines that are not pipes."""
     assert table.ids is not None
     copy = table.ids.duplicated(keep=False).to_numpy(copy=True)
     if copy.any():
@@ -126,11 +127,18 @@ def _without_non_records(table: Table, audit: Audit) -> Table:
         copy[copy] = twins.assign(**{" geometry": shapes}).duplicated().to_numpy()
         copy &= (table.ids != "").to_numpy(dtype=bool)
     audit.record(Reason.duplicate_row, table, copy)
-    total = np.zeros(len(table), dtype=bool)
+    note = np.zeros(len(table), dtype=bool)
     if table.geometry is None:
-        total[-1] = as_text(table.frame.iloc[-1]).str.match(r"(?i)(grand |sub)?totals?\b").iloc[0]
-    audit.record(Reason.not_a_record, table, total)
-    return table.take(~copy & ~total)
+        # Lines of units, totals and remarks stand at a sheet's ends, and have no install date.
+        for row in {0, *range(max(len(table) - 3, 0), len(table))}:
+            cells = as_text(table.frame.iloc[row])
+            unnamed = table.ids.iloc[row] == "" or (cells != "").sum() == 1
+            undated = not re.search(r"\d", cells[table.find(installed)])
+            note[row] = (unnamed and undated) or bool(
+                re.match(r"(?i)(grand |sub)?totals?\b", cells.iloc[0])
+            )
+    audit.record(Reason.not_a_record, table, note)
+    return table.take(~copy & ~note)
 
 
 def _read_attributes(

@@ -114,8 +114,13 @@ def _decode(data: bytes, file: str, section: str, encoding: str | None, audit: A
             raise InputError(
                 f"{file} is not {encoding} text. Correct {section} encoding."
             ) from None
-        audit.warn(not_utf8(file, section))
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="replace")
+        # A UTF-8 file with a few damaged bytes is better read as what it mostly is.
+        if len(re.findall("[^\\x00-\\x7f\ufffd]", text)) > text.count("\ufffd"):
+            audit.warn(f"{file} has bytes that are not UTF-8. They were read as \ufffd.")
+        else:
+            audit.warn(not_utf8(file, section))
+            text = data.decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{file} is not a text file. Export it as CSV, or correct its ending.")
     return text.rstrip("\0")

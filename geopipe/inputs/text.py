@@ -21,7 +21,7 @@ def as_text(column: pd.Series) -> pd.Series:
     """Trimmed text, empty where missing. Whole numbers have no trailing .0."""
     if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all() and column.abs().max() < 2**62:
         column = column.astype("Int64")
-    return column.astype(TEXT).fillna("").str.strip()
+    return column.astype(TEXT).fillna("").str.replace("\u00a0", " ", regex=False).str.strip()
 
 
 def is_unknown(text: pd.Series) -> Array:
