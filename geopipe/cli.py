@@ -16,6 +16,7 @@ app = typer.Typer(
     help="Which water mains to replace, and in which year.",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -102,6 +103,9 @@ def init(
         str | None, Option(help="The decimal mark, where it could be either.")
     ] = None,
     length_unit: Annotated[str | None, Option(help="m or ft, where the data cannot tell.")] = None,
+    encoding: Annotated[
+        str | None, Option(help="Such as cp1250, for text that is not Unicode.")
+    ] = None,
     force: Annotated[bool, Option("--force", help="Overwrite the project file.")] = False,
 ) -> None:
     """Inspect your files and write a project file, with each guess marked."""
@@ -116,6 +120,7 @@ def init(
         breaks_layer=breaks_layer,
         date_order=date_order,
         decimal=decimal,
+        encoding=encoding,
         length_unit=length_unit,
         force=force,
     )
@@ -147,6 +152,7 @@ def overlay(
     pipes_layer: PipesLayer = None,
     soils_layer: Annotated[str | None, Option(help="The layer of soils.")] = None,
     crs: Crs = None,
+    soils_crs: Annotated[str | None, Option(help="The same for the soils.")] = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Give each pipe its eight soil covariates."""
@@ -160,6 +166,7 @@ def overlay(
         pipes_layer=pipes_layer,
         soils_layer=soils_layer,
         crs=crs,
+        soils_crs=soils_crs,
         scheduler=scheduler,
     )
     terminal.warn(found.attrs["warnings"])

@@ -59,6 +59,7 @@ Cost = Annotated[float | str, WrapValidator(_number_or_column)]
 Day = Annotated[date, BeforeValidator(_not_a_number)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+Mark = Literal[".", ","] | None
 Weighting = Literal["length", "dominant", "grid"]
 
 
@@ -73,7 +74,7 @@ class Source(Section):
     layer: str | None = None
     crs: str | int | None = None
     encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
+    decimal: Mark = None
 
 
 class Records(Source):
@@ -117,6 +118,8 @@ class Breaks(Records):
             raise ValueError("months needs pipe_id as well")
         if (self.x is None) != (self.y is None):
             raise ValueError("give both x and y, or neither")
+        if self.observed_to and self.observed_to.year > 2200:
+            raise ValueError("observed_to must be the last day that the records really cover")
         if self.observed_from and self.observed_to and self.observed_from >= self.observed_to:
             raise ValueError("observed_from must come before observed_to")
         return self
@@ -195,6 +198,7 @@ class Model(Section):
     weibull_waits: Literal[0, 1] = 1
     groups: Columns | None = None
     new_material: str | None = None
+    new_pipe_factor: Positive = 1
     forecast_years: Annotated[float, Field(gt=0, le=500)] = 5
     horizon_years: Annotated[int, Field(ge=1, le=500)] = 100
 

@@ -124,7 +124,7 @@ def show_audit(summary: dict[str, Any], out: Path | None) -> None:
 
 def show_project(path: Path) -> None:
     for line in path.read_text(encoding="utf-8").splitlines():
-        if line.startswith("[") or (not line.startswith("#") and "# GUESS" in line):
+        if line.startswith(("[", "# TO DO")) or "# GUESS" in line:
             print(line)
     print(f'\nWrote {path}. Check each GUESS and put in your own costs. Next: geopipe run "{path}"')
 
@@ -142,12 +142,12 @@ def show_backtest(scores: dict[str, Any]) -> None:
             "{:.3f} ({:.3f}-{:.3f})".format(found["area"], *found["area_interval"]),
             ""
             if found["forecast"] is None
-            else f"{found['forecast']:,.0f} ({found['forecast'] / scores['observed'] - 1:+.0%})",
+            else f"{found['forecast']:,.0f} / {found['observed']:,}",
         )
         for name, found in scores["rankings"].items()
     ]
     tops = (f"{top}%" for top in scores["rankings"][scores["model"]]["top"])
-    _table("Ranking", *tops, "Area (95%)", "Forecast", rows=rows)
+    _table("Ranking", *tops, "Area (95%)", "Forecast / seen", rows=rows)
     print("\n* The project's model.")
 
 

@@ -52,7 +52,7 @@ def hong_cases():
 
 
 def weibull_cases():
-    log_scale, age = np.log([2e-5, 5e-5]), np.array([30.0, 20])
+    log_scale, age = np.log([2e-5, 5e-5]), np.array([15.0, 10])
     costs = Costs(np.ones(2), np.array([20.0, 40]), 0.01)
     return Case(Weibull(log_scale, 3.5, age), age, costs, 300, Weibull(log_scale - 1, 3.5, 0 * age))
 

@@ -6,7 +6,7 @@ import pytest
 
 import geopipe
 from geopipe.errors import InputError
-from tests.helpers import CRS, cli, shared, village
+from tests.helpers import CRS, cli, save, shared, village
 
 
 def drafted(*files, out, **options):
@@ -119,3 +119,35 @@ def test_a_column_that_cannot_be_found_is_left_as_a_to_do(tmp_path):
     with pytest.raises(InputError, match=r"lacks \[pipes\] installed"):
         drafted(tmp_path / "p.gpkg", tmp_path / "b.csv", out=tmp_path)
     assert "TO DO" in (tmp_path / "drafted.toml").read_text()
+
+
+def test_the_breaks_own_numbering_is_not_taken_for_a_link(tmp_path):
+    pipes, log = village(16)
+    points = pipes.set_index("id").centroid[log["id"]].to_numpy()
+    pipes.assign(id=range(1, len(pipes) + 1)).rename(columns={"id": "FACILITYID"}).to_file(
+        tmp_path / "p.gpkg"
+    )
+    own = np.random.default_rng(0).integers(1, len(pipes), len(log))
+    save(tmp_path / "b.gpkg", points, FACILITYID=own, day=log["day"], photo=[b"\xff"] * len(log))
+    assert (
+        "pipe_id" not in drafted(tmp_path / "p.gpkg", tmp_path / "b.gpkg", out=tmp_path)["breaks"]
+    )
+
+
+def test_filters_come_only_from_kind_and_status(tmp_path):
+    pipes, log = village()
+    pipes = pipes.assign(
+        STATUS=["Active", "Abandoned"] * 64, CATHODIC=["Active", "Inactive"] * 64, RETIRED=None
+    )
+    pipes.loc[1, "RETIRED"] = "2015-03-01"
+    pipes.to_file(tmp_path / "p.gpkg")
+    cycle = np.arange(len(log)) % 3
+    log.assign(
+        TYPE=np.array(["Burst", "Leak", "Service Line"])[cycle],
+        CAUSE=np.array(["Frost", "Age", "Void"])[cycle],
+    ).to_csv(tmp_path / "b.csv", index=False)
+    found = drafted(tmp_path / "p.gpkg", tmp_path / "b.csv", out=tmp_path)
+    assert (found["pipes"]["drop"], found["breaks"]["drop"]) == (
+        {"STATUS": ["Abandoned"]},
+        {"TYPE": ["Service Line"]},
+    )

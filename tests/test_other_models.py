@@ -11,7 +11,9 @@ from geopipe.models import MODELS, regression
 from geopipe.models.curves import Weibull
 from geopipe.models.order_forecast import ExponentialWaits, WeibullFirst
 from geopipe.project import Model
-from tests.helpers import histories, late_entry, within_errors
+from geopipe.stages.modelling import fit_model
+from geopipe.stages.surroundings import survey_surroundings
+from tests.helpers import histories, late_entry, study_of, village, village_project, within_errors
 from tests.paper import PIPE_14449_MONTHS
 
 ONE = np.ones(1)
@@ -179,3 +181,16 @@ def test_tiny_records_give_a_sound_answer_or_a_plain_message(name, pipe, age):
     assert (
         np.isfinite(found.forecast.rate(0) + found.forecast.cumulative(100.0)) | explained
     ).all()
+
+
+@pytest.mark.parametrize("side", [6, 9, 12])
+def test_break_order_stays_bounded_and_warns_when_no_pipe_was_watched_from_new(tmp_path, side):
+    study = study_of(village_project(tmp_path, *village(side), model={"name": "break-order"}))
+    modelled = fit_model(study, survey_surroundings(study))
+    assert modelled.fit.renewed("DI").cumulative(1.0).max() < 1.1
+    assert "watched from new" in modelled.fit.warnings[-1]
+    # The village's breaks come from the pim, so no other model can fit them much better.
+    assert (
+        modelled.fit.summary["log_likelihood"]
+        < fit("pim", modelled.histories).summary["log_likelihood"] + 8
+    )

@@ -185,3 +185,37 @@ def test_a_budget_too_small_for_any_project_gives_an_empty_plan(tmp_path):
     result = geopipe.run(village_project(tmp_path, plan={"annual_budget": 100}))
     assert result.pipes["plan_year"].isna().all()
     assert any("The plan is empty" in warning for warning in result.summary["warnings"])
+
+
+def test_forced_pipes_that_only_just_fit_are_all_built(tmp_path):
+    forced = ["P0", "P1", "P40", "P41", "P100", "P101"]
+    plan = {"annual_budget": 120_000.30, "years": 2, "must": {"id": forced}}
+    result = geopipe.run(village_project(tmp_path, plan=plan, costs={"replace": 400.001}))
+    assert result.pipes["pipe_id"][result.pipes["plan_year"].notna()].tolist() == forced
+    assert any(
+        "0.5 times the budget is not compared" in warning for warning in result.summary["warnings"]
+    )
+
+
+def test_a_network_of_one_material_is_told_to_say_how_good_new_pipes_are(tmp_path):
+    pipes, plan = village()[0].assign(kind="CI"), {"annual_budget": 200_000, "years": 2}
+    same, better = (
+        geopipe.run(
+            village_project(tmp_path, pipes, plan=plan, model={"new_pipe_factor": f})
+        ).summary
+        for f in (1, 0.1)
+    )
+    assert any("set [model] new_pipe_factor" in warning for warning in same["warnings"])
+    assert (
+        better["plan"]["strategies"]["plan"]["breaks_avoided"]
+        > same["plan"]["strategies"]["plan"]["breaks_avoided"]
+    )
+
+
+def test_runaway_curves_do_not_reach_the_plans_totals(tmp_path):
+    result = geopipe.run(
+        village_project(tmp_path, plan={"annual_budget": 200_000, "years": 2}), model="pim-per-pipe"
+    )
+    most = np.maximum(5 * result.pipes["break_rate"], 1).sum()
+    assert max(result.summary["plan"]["strategies"]["nothing"]["breaks_per_year"]) <= most
+    assert any("ceiling" in warning for warning in result.summary["warnings"])

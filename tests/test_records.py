@@ -300,3 +300,40 @@ def test_the_papers_list_of_breaks_by_work_order(tmp_path):
     assert_is_the_papers_pipe(result)
     drafted = geopipe.init(tmp_path / "db.csv", out=tmp_path / "drafted.toml")
     assert geopipe.check(drafted)["counts"]["pipes"]["kept"] == 2
+
+
+def test_one_stray_date_does_not_set_the_window_and_a_silence_is_warned_of(tmp_path):
+    times = np.linspace(2012.1, 2017.9, 45)
+    assert [day.year for day in guess_window(np.append(times, [1900, 2025.2]))] == [2012, 2017]
+    log = village()[1]
+    assert not any(
+        "no break from" in warning for warning in study_of(village_project(tmp_path)).audit.warnings
+    )
+    warnings = study_of(
+        village_project(tmp_path, log=log[~log["day"].between("2008", "2012")])
+    ).audit.warnings
+    assert any("has no break from 2007" in warning for warning in warnings)
+
+
+@pytest.mark.parametrize("placeholder", ["1753-01-01", "1901-01-01", "1905-05-05"])
+def test_other_systems_placeholder_dates_are_unknown(tmp_path, placeholder):
+    pipes = village()[0].astype({"laid": str})
+    pipes.loc[:19, "laid"] = placeholder
+    assert (
+        study_of(village_project(tmp_path, pipes)).network.recorded["installed"].isna().sum() == 20
+    )
+
+
+@pytest.mark.parametrize(
+    "columns, message",
+    [
+        ({"long": 0.1}, "If it is in km, miles or degrees"),
+        ({"long": 100, "size": [6, 150, 200, 300] * 32}, "seems to mix mm and in"),
+        ({"long": 100, "size": 0.15}, "Convert the column"),
+    ],
+)
+def test_values_in_the_wrong_unit_are_refused(tmp_path, columns, message):
+    with pytest.raises(geopipe.InputError, match=message):
+        study_of(
+            village_project(tmp_path, village()[0].assign(**columns), pipes={"length": "long"})
+        )

@@ -99,6 +99,7 @@ def test_an_ambiguous_number_names_the_setting_that_settles_it(tmp_path, text, p
         (b"Pipe ID,Length\n1,2\n2,3,5\n3,4\n", "row 3 has more cells"),
         (b'Pipe ID,Length\n1,"2\n2,3\n', "stray quote"),
         (b"\x89PNG\x00\x00\x01" + bytes(range(1, 200)), "not a text file"),
+        (b'Pipe ID,Length\n1,"2\n2,3\n3,4\n4,"5\n', "takes in the rows after it"),
         (b"Pipe ID,Length,Length\n1,2,3\n", "two columns are called 'Length'"),
         (b'Pipe ID,Length\n1,2.5\n2,"3,5"\n', "mixes decimal marks"),
     ],
@@ -181,3 +182,21 @@ def test_spellings_of_one_material():
         None,
         "CI",
     ]
+
+
+def test_zero_is_a_material_among_numeric_codes():
+    assert unify_materials(pd.Series([0, 1, 2]), {}).tolist() == ["0", "1", "2"]
+    assert unify_materials(pd.Series(["0", "CI"]), {}).tolist() == [None, "CI"]
+
+
+def test_a_mistyped_year_is_not_an_excel_serial():
+    assert dates(*range(1950, 1990), 19655)[-1] == "NaT"
+
+
+def test_sizes_as_people_write_them():
+    found = read_numbers(
+        column("DN150", "150 mm", '6"', "6-inch", "\uff11\uff15\uff10"),
+        "c",
+        units={"mm": 1, '"': 25, "inch": 25},
+    )
+    assert found[0].tolist() == [150] * 5

@@ -12,7 +12,7 @@ from geopipe.economics.case import Case
 from geopipe.economics.costs import DEFAULT_COSTS, Costs, by_diameter, net_discount
 from geopipe.economics.renewal import critical_order
 from geopipe.economics.threshold import threshold_rate
-from geopipe.errors import Faults
+from geopipe.errors import Faults, InputError
 from geopipe.models.order_forecast import ExponentialWaits
 from geopipe.units import DIAMETER_UNIT, METRES, MILLIMETRES
 
@@ -67,6 +67,16 @@ def threshold(
         curves = pd.DataFrame({"diameter": np.nan, "cost_ratio": np.array(ratios, dtype=float)})
     else:
         sizes = np.array(diameters or DIAMETERS[units["diameter"]], dtype=float)
+        if (
+            not 50
+            <= sizes.min() * MILLIMETRES[units["diameter"]]
+            <= sizes.max() * MILLIMETRES[units["diameter"]]
+            <= 1250
+        ):
+            raise InputError(
+                f"--diameter is in {units['diameter']} with --length-unit {length_unit}, and "
+                "there are no costs for such a size."
+            )
         each_break, per_metre = by_diameter(DEFAULT_COSTS, sizes * MILLIMETRES[units["diameter"]])
         curves = pd.DataFrame(
             {"diameter": sizes, "cost_ratio": each_break / per_metre / METRES[length_unit]}
@@ -123,6 +133,8 @@ def timing(
         initial_rate=initial_rate, repair=repair, replace=replace, horizon_years=horizon_years
     )
     faults += _bad_rates(discount_rate, inflation_rate)
+    if horizon_years > 1000:
+        faults.append(f"--horizon-years {horizon_years:g}: give at most 1000.")
     if not 0 <= age <= 500:
         faults.append(f"--age {age:g}: give 0 to 500 years.")
     if not -1 < growth < 1:

@@ -13,15 +13,18 @@ from geopipe.guessing.sections import (
     draft_costs,
     draft_pipes,
     guess_pipes,
+    place_breaks,
 )
 from geopipe.inputs.audit import Audit
 from geopipe.inputs.breaks import month_columns
 from geopipe.inputs.files import parse_crs, read_table
 from geopipe.inputs.geometry import check_crs, clean_geometry, looks_like_degrees
 from geopipe.inputs.table import Table
+from geopipe.inputs.text import fold
 from geopipe.outputs.publish import check_destination, publishing
-from geopipe.project import Records, Soils, relative_path, settings_of
+from geopipe.project import Records, Soils, Source, relative_path, settings_of
 from geopipe.soils.layer import read_soils
+from geopipe.soils.survey import Bounds
 from geopipe.spatial.frame import WGS84, degree_bounds
 from geopipe.units import METRES
 
@@ -52,6 +55,7 @@ def init(
     breaks_layer: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     length_unit: str | None = None,
     force: bool = False,
 ) -> Path:
@@ -66,7 +70,7 @@ def init(
         Soil polygons or a SSURGO download, and the series table if the polygons need one.
     crs
         The coordinate system of files that have none, or a wrong one.
-    date_order, decimal, length_unit
+    date_order, decimal, encoding, length_unit
         As in a project file, for data that could be read in two ways.
     force
         Overwrite `out`.
@@ -76,7 +80,7 @@ def init(
         raise InputError(f"{out} exists already. Name another file with --out, or add --force.")
     if length_unit not in (None, *METRES):
         raise InputError(f"--length-unit {length_unit}: choose m or ft.")
-    common = {"date_order": date_order, "decimal": decimal}
+    common = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
     pipe_source = settings_of(Records, path=pipes, layer=pipes_layer, **common)
     break_source = settings_of(
         Records,
@@ -90,8 +94,8 @@ def init(
         draft = _draft(pipe_source, break_source, soil_source, crs, length_unit, out.parent)
     except InputError as error:
         hint = (
-            "Here, such settings are options: --crs, --date-order, --decimal, --pipes-layer, "
-            "--breaks-layer."
+            "Here, such settings are options: --crs, --date-order, --decimal, --encoding, "
+            "--pipes-layer, --breaks-layer."
         )
         settable = any(word in str(error) for word in ("crs", "date_order", "decimal", "layer"))
         raise InputError(*error.faults[:-1], error.faults[-1] + f" {hint}" * settable) from None
@@ -110,21 +114,23 @@ def _draft(
     unit: str | None,
     folder: Path,
 ) -> Draft:
-    pipes = read_table(pipe_source, "[pipes]", Audit(), kind="lines")
-    breaks = read_table(break_source, "[breaks]", Audit(), kind="points")
+    audit = Audit()
+    pipes = read_table(pipe_source, "[pipes]", audit, kind="lines")
+    breaks = read_table(break_source, "[breaks]", audit, kind="points")
     one_table = pipe_source == break_source and pipes.frame.columns.equals(breaks.frame.columns)
     if one_table and pipes.has_points:
         pipes = replace(pipes, geometry=None)
     pipes, pipe_crs, evidence = _with_crs(clean_geometry(pipes, "lines", Audit()), crs)
+    breaks, placing = place_breaks(breaks, pipes, parse_crs(crs, "[breaks]"))
     link = None if one_table else find_link(pipes, breaks)
     found = guess_pipes(pipes, link)
     has_breaks = not one_table or _lists_breaks(pipes, found)
     if one_table and has_breaks and not month_columns(pipes, "MTB"):
         found = _named_by_work_order(pipes, found)
     draft = Draft()
-    draft.comment(OPENING)
+    draft.comment("\n".join([OPENING, *(f"GUESS: {warning}" for warning in audit.warnings)]))
     draft.lines.append("")
-    if not (unit or found.length_unit):
+    if found.length and not (unit or found.length_unit):
         raise InputError(
             f"{pipes.file} does not show whether lengths are in metres or feet. Add --length-unit."
         )
@@ -137,8 +143,8 @@ def _draft(
         named_by: Any = link and (link.break_column, f"{link.share:.0%} of its values are pipe IDs")
         if one_table:
             named_by = (found.id, "pipes and breaks are one table")
-        if crs and breaks.crs is None and breaks.geometry is None:
-            breaks = replace(breaks, crs=parse_crs(crs, "[breaks]"))
+        draft.lines += placing.lines
+        draft.gaps += placing.gaps
         draft_breaks(
             draft, breaks, pipes, named_by, [found.installed] * one_table, break_source.date_order
         )
@@ -153,10 +159,7 @@ def _draft(
             if pipes.geometry is not None and pipes.crs
             else None
         )
-        read_soils(soils, Audit(), near)
-        draft.begin("soils")
-        draft.set("path", relative_path(soils.path, folder))
-        draft.set("table", soils.table and relative_path(soils.table, folder))
+        _draft_soils(draft, soils, crs, near, folder)
     draft.begin("costs")
     draft_costs(draft, pipes, found, unit or found.length_unit or "m")
     draft.lines.append("")
@@ -167,8 +170,31 @@ def _draft(
 def _begin(draft: Draft, section: str, source: Records, folder: Path) -> None:
     draft.begin(section)
     draft.set("path", relative_path(source.path, folder))
-    for key in ("layer", "date_order", "decimal"):
+    for key in ("layer", "date_order", "decimal", "encoding"):
         draft.set(key, getattr(source, key))
+
+
+def _draft_soils(
+    draft: Draft, soils: Soils, crs: str | None, near: Bounds | None, folder: Path
+) -> None:
+    if soils.table or soils.path.suffix.lower() == ".shp":
+        polygons = read_table(soils, "[soils]", Audit(), kind="polygons")
+        soils = soils.model_copy(update={"crs": None if polygons.crs else crs})
+        if soils.table:
+            series = read_table(Source(path=soils.table), "[soils]", Audit()).frame
+            listed = {
+                fold(value) for value in series.to_numpy().flat if not fold(value)[:1].isdigit()
+            }
+            key = columns.best(
+                polygons, lambda c: len(set(map(fold, polygons[c].dropna().unique())) & listed), 1
+            )
+            soils = soils.model_copy(update={"key": key})
+    read_soils(soils, Audit(), near)
+    draft.begin("soils")
+    draft.set("path", relative_path(soils.path, folder))
+    draft.set("crs", soils.crs)
+    draft.set("key", soils.key, "its names are in the table")
+    draft.set("table", soils.table and relative_path(soils.table, folder))
 
 
 def _with_crs(pipes: Table, given: str | None) -> tuple[Table, str | None, str | None]:
@@ -181,15 +207,18 @@ def _with_crs(pipes: Table, given: str | None) -> tuple[Table, str | None, str |
             "EPSG:4326",
             "the numbers look like longitude and latitude",
         )
+    doubts = Audit()
     try:
-        check_crs(pipes, Audit())
-    except InputError:
+        check_crs(pipes, doubts)
+    except InputError as error:
         if given is None:
             raise
-        pipes = replace(pipes, crs=parse_crs(given, "[pipes]"))
-        check_crs(pipes, Audit())
-        return pipes, given, None
-    return pipes, None, None
+        doubts.warn(str(error))
+    if given is None or not doubts.warnings:
+        return pipes, None, None
+    pipes = replace(pipes, crs=parse_crs(given, "[pipes]"))
+    check_crs(pipes, Audit())
+    return pipes, given, None
 
 
 def _lists_breaks(pipes: Table, found: PipeGuesses) -> bool:

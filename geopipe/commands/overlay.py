@@ -20,6 +20,16 @@ from geopipe.spatial.cluster import on_cluster
 from geopipe.spatial.frame import choose_frame, degree_bounds
 from geopipe.stages.soil_overlay import check_cover, in_frame, lay_grid, soil_covariates
 
+OPTIONS = {
+    "[pipes] crs": "--crs",
+    "[pipes] layer": "--pipes-layer",
+    "[soils] crs": "--soils-crs",
+    "[soils] layer": "--soils-layer",
+    "[soils] key": "--key",
+    "[soils] table": "--table",
+    "[soils] path": "SOILS",
+}
+
 
 def overlay(
     pipes: str | PathLike[str],
@@ -32,6 +42,7 @@ def overlay(
     pipes_layer: str | None = None,
     soils_layer: str | None = None,
     crs: str | None = None,
+    soils_crs: str | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Give each pipe its eight soil covariates, and write them to the layer `pipes` of `out`.
@@ -42,8 +53,8 @@ def overlay(
     ----------
     key, table, weighting
         As under `[soils]` in a project file.
-    crs
-        The pipes' coordinate system, if their file has none.
+    crs, soils_crs
+        The coordinate system of the pipes or the soils, if their file has none.
     scheduler
         The address of a Dask scheduler for the spatial work.
     """
@@ -54,7 +65,13 @@ def overlay(
         source = settings_of(Source, path=pipes, layer=pipes_layer, crs=crs)
     with faults.gather():
         settings = settings_of(
-            Soils, path=soils, layer=soils_layer, key=key, table=table, weighting=weighting
+            Soils,
+            path=soils,
+            layer=soils_layer,
+            crs=soils_crs,
+            key=key,
+            table=table,
+            weighting=weighting,
         )
     faults.raise_any()
     check_destination(out.parent, [out.name], [source.path, settings.path])
@@ -66,7 +83,7 @@ def overlay(
         near = degree_bounds(mains.geometry, mains.crs)
     with faults.gather():
         layer = read_soils(settings, audit, near)
-    faults.raise_any()
+    Faults(map(_as_options, faults)).raise_any()
     assert mains.geometry is not None and mains.crs is not None
     with publishing(out.parent, [out.name]) as staging, on_cluster(scheduler, staging):
         frame = choose_frame(mains.geometry, mains.crs)
@@ -98,3 +115,10 @@ def overlay(
     ]
     result.attrs["warnings"] = audit.warnings + counted
     return result
+
+
+def _as_options(fault: str) -> str:
+    """The message with this command's options in place of a project file's settings."""
+    for setting, option in OPTIONS.items():
+        fault = fault.replace(setting, option)
+    return fault

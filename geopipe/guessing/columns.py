@@ -10,7 +10,7 @@ import pandas as pd
 
 from geopipe.arrays import Array
 from geopipe.errors import InputError
-from geopipe.inputs.attributes import raw_diameters
+from geopipe.inputs.attributes import SHORTEST_TYPICAL_M, raw_diameters, raw_lengths
 from geopipe.inputs.audit import Audit
 from geopipe.inputs.dates import read_dates
 from geopipe.inputs.materials import SPELLINGS, material_key
@@ -20,8 +20,10 @@ from geopipe.inputs.text import as_text, is_unknown, per_value
 from geopipe.units import MILLIMETRES
 
 BOOKKEEPING = r"edit|modif|creat|updat|load|sync|stamp|entered|status|inspect|test|notif|declar"
-RETIRED = r"retir|aband|decomm|remov|out.?of.?service|end.?(date|year)"
-INSTALLED = r"inst|laid|lay|built|build|constr|vintage|in.?service|commis|acq|bau|pose|aanleg"
+RETIRED = r"retir|aband|decomm|remov|out.?of.?service|^end.?(date|year)"
+INSTALLED = r"inst|laid|lay|built|build|constr|vintage|in.?service|commis|bau|pose|aanleg"
+KIND_OR_STATUS = r"typ|kind|class|categ|asset|^use|function|stat(us|e)|life|stage|problem"
+OF_SOMETHING_ELSE = r"cause|surface|road|street|lin(ed|ing)|cathod|repair|soil|joint|zone|land"
 ROW_COUNTER = r"^(o?fid|object.?id.*|oid|row.*|index|ogc.fid)$"
 SIZES: dict[str, list[float]] = {
     "in": [0.75, 1, 1.5, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 24, 30, 36, 42, 48],
@@ -86,12 +88,9 @@ def past_dates(table: Table, column: str) -> Array:
     """The column's dates, if it reads as dates in either order of day and month; else none."""
     readings = (read_dates(table, column, order, Audit()) for order in ("dmy", "mdy"))
     years, unreadable = min(readings, key=lambda reading: reading.unreadable.sum())
-    past = years[(years > 1800) & (years < date.today().year + 2)]
-    return (
-        past
-        if len(past) > 4 * (unreadable.sum() + np.isfinite(years).sum() - len(past))
-        else past[:0]
-    )
+    future = years >= date.today().year + 2
+    past = years[(years > 1800) & ~future]
+    return past if len(past) > 4 * (unreadable.sum() + future.sum()) else past[:0]
 
 
 def _date_like(table: Table, column: str) -> bool:
@@ -106,12 +105,14 @@ def install_column(table: Table) -> str | None:
     def score(column: str) -> float:
         years = past_dates(table, column)
         if not len(years) or named(
-            column, f"{BOOKKEEPING}|{RETIRED}|lin(ed|ing)|rehab|clean|break|leak|repair"
+            column, f"{BOOKKEEPING}|{RETIRED}|lin(ed|ing)|rehab|clean|break|leak|^lk|repair"
         ):
             return 0
         by_name = 2 * named(column, INSTALLED) + named(column, r"year|yr|date|jahr|ann|jaar|datum")
-        spread = min(np.ptp(years) / 40, 1)
-        return (by_name + _date_like(table, column) * spread) * (len(years) / len(table)) ** 0.25
+        spread = min(np.ptp(years) / 40, len(np.unique(years)) / 15, 1)
+        return (by_name + named(column, "acq") / 2 + _date_like(table, column) * spread) * (
+            len(years) / len(table)
+        ) ** 0.25
 
     return best(table, score, 0.8)
 
@@ -131,7 +132,7 @@ def break_date_column(table: Table, besides: Iterable[str | None] = ()) -> str |
         ):
             return 0
         about_breaks = named(column, r"incid|br(ea)?k|leak|lk|fail|burst|report|event|occur|schad")
-        detail = min(len(np.unique(years)) / len(years) * 3, 1)
+        detail = 2 * (years % 1 != 0).mean() * min(len(np.unique(years)) / len(years) * 3, 1)
         return (
             (1 + about_breaks + detail + by_name / 2 - 1.5 * named(column, BOOKKEEPING))
             * len(years)
@@ -149,9 +150,9 @@ def material_column(table: Table) -> str | None:
         listed = per_value(
             text, lambda v: material_key(v) in SPELLINGS or named(v, "iron|steel|pvc|concrete")
         ).mean()
-        by_name = named(column, r"mat(erial|l|$|_|[^c])|typm|werkstoff") - named(
-            column, r"lin(ed|ing|er)|coat|repair|joint|surface"
-        )
+        by_name = named(
+            column, r"materi|mat[eé]riau|(^|[\W_]|pipe|main)mat(l|$|[\W_])|typm|werkstoff"
+        ) - named(column, r"lin(ed|ing|er)|coat|repair|joint|surface")
         return (listed + by_name) * (len(text) / len(table)) ** 0.5
 
     return best(table, score, 0.5)
@@ -165,7 +166,8 @@ def diameter_unit(table: Table, column: str) -> str:
 
 def diameter_column(table: Table) -> str | None:
     def score(column: str) -> float:
-        if np.isnan(raw_diameters(table, column, "mm")).all():
+        other = named(column, r"road|street|trench|easement|depth|(\W|_)cm")
+        if other or np.isnan(raw_diameters(table, column, "mm")).all():
             return 0
         unit = diameter_unit(table, column)
         values = (raw_diameters(table, column, unit) / MILLIMETRES[unit]).round(3)
@@ -174,7 +176,7 @@ def diameter_column(table: Table) -> str | None:
         )
         return (
             usual
-            + named(column, r"diam|dia(\b|_)|siz|^dn|durchm|width|bore")
+            + named(column, r"diam|dia(\b|_)|siz|^dn|durchm|^width|bore|calib|nennw")
             * np.isfinite(values).mean() ** 0.5
         )
 
@@ -185,9 +187,12 @@ def length_column(table: Table) -> str | None:
     def score(column: str) -> float:
         if not named(column, r"len|footage|l(ä|ae)nge|longu|longitud(?!e)|^(feet|metres|meters)$"):
             return 0
-        return (read_numbers(table, column)[0] > 0).mean()
+        lengths = raw_lengths(table, column, "m")
+        believable = np.isfinite(lengths).any() and np.nanmedian(lengths) >= SHORTEST_TYPICAL_M
+        partial = named(column, r"lined|repair|replac|section|sleeve|casing")
+        return np.isfinite(lengths).mean() * (0.6 + 0.4 * believable) * (1 - 0.3 * partial)
 
-    return best(table, score, 0.5)
+    return best(table, score, 0.4)
 
 
 def street_column(table: Table) -> str | None:
@@ -202,7 +207,7 @@ def street_column(table: Table) -> str | None:
 
 def coordinate_columns(table: Table) -> tuple[str, str] | None:
     pairs = [
-        (r"^(lon|long|lng|longitude)(\W|_|$)", r"^(lat|latitude)(\W|_|$)"),
+        (r"(^|\W|_)(lon|long|lng|longitude)(\W|_|$)", r"(^|\W|_)(lat|latitude)(\W|_|$)"),
         (r"^x$|^east|x.?coord|coord.?x|_x$|^x_", r"^y$|^north|y.?coord|coord.?y|_y$|^y_"),
     ]
     for patterns in pairs:
@@ -222,16 +227,13 @@ def coordinate_columns(table: Table) -> tuple[str, str] | None:
     return None
 
 
-def unwanted_values(table: Table, unwanted: str, *, beside: str = "") -> dict[str, list[str]]:
-    """Classes such as SERVICE, in columns of few classes that also hold one matching `beside`."""
+def unwanted_values(table: Table, unwanted: str) -> dict[str, list[str]]:
+    """Classes such as SERVICE, in the columns that give a record's kind or status."""
     found = {}
     for column in table.frame:
-        if (
-            table.frame[column].dtype.kind == "O"
-            and len(classes := known_text(table, column).unique()) <= 30
-        ):
-            matching = [value for value in classes if named(value, unwanted)]
-            others = [value for value in classes if value not in matching]
-            if matching and any(named(value, beside) for value in others):
-                found[column] = sorted(matching)
+        if named(column, KIND_OR_STATUS) and not named(column, OF_SOMETHING_ELSE):
+            classes = known_text(table, column).unique()
+            matching = sorted(value for value in classes if named(value, unwanted))
+            if 0 < len(matching) < len(classes) <= 30:
+                found[column] = matching
     return found

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from geopipe.guessing.columns import ROW_COUNTER, best, named
+from geopipe.inputs.linking import FAR_FROM_ITS_PIPE_M, typical_distance
 from geopipe.inputs.table import Table, plain_name
-from geopipe.inputs.text import loose_ids, matches, read_ids
+from geopipe.inputs.text import find_ids, loose_ids, matches, read_ids
+from geopipe.spatial.frame import choose_frame, reproject
+from geopipe.spatial.snap import pairs_within
 
 ABOUT_PIPES = r"pipe|main|asset|facil|segment|unit.?id|compkey|leitung|tron"
 NOT_AN_ID = r"date|year|len|diam|size|^[xy]$|^(lat|lon)|civic|house|depth|cost"
@@ -77,6 +80,24 @@ def find_link(pipes: Table, breaks: Table) -> Link | None:
                 + (plain_name(column) == plain_name(key))
                 + named(key, ABOUT_PIPES) / 4
             )
-            if share >= 0.25 and (share > 2 * chance or by_name >= 1):
+            by_name -= named(key, ROW_COUNTER) / 2
+            if share >= 0.25 and (share > 2 * chance or by_name >= 0.5):
                 scores[Link(key, column, share)] = 2 * share - chance + by_name / 2
-    return max(scores, key=scores.__getitem__, default=None)
+    ranked = sorted(scores, key=scores.__getitem__, reverse=True)
+    return next((link for link in ranked if not _refuted(link, pipes, breaks)), None)
+
+
+def _refuted(link: Link, pipes: Table, breaks: Table) -> bool:
+    """Whether the points lie on the network, but far from the pipes that they would name."""
+    if pipes.geometry is None or breaks.geometry is None or not (pipes.crs and breaks.crs):
+        return False
+    frame = choose_frame(pipes.geometry, pipes.crs)
+    lines, points = (
+        reproject(pipes.geometry, pipes.crs, frame.crs),
+        reproject(breaks.geometry, breaks.crs, frame.crs),
+    )
+    pipe = find_ids(read_ids(breaks, [link.break_column]), read_ids(pipes, [link.pipe_column]))
+    far = FAR_FROM_ITS_PIPE_M * frame.metre
+    some = points[:: 1 + len(points) // 200]
+    on_network = len(np.unique(pairs_within(some, lines, far / 4)[0])) > len(some) / 2
+    return on_network and typical_distance(points, lines, pipe) > far

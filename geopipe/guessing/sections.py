@@ -5,24 +5,27 @@ from typing import Any
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
+from geopipe.arrays import Array
 from geopipe.guessing import columns
 from geopipe.guessing.draft import Draft
 from geopipe.guessing.link import Link, id_column
+from geopipe.inputs.attributes import raw_lengths
 from geopipe.inputs.audit import Audit
 from geopipe.inputs.breaks import month_columns, points_from
-from geopipe.inputs.dates import require_dates
+from geopipe.inputs.dates import read_dates, require_dates
 from geopipe.inputs.filters import has_value
 from geopipe.inputs.geometry import looks_like_degrees, middle_of
 from geopipe.inputs.numbers import mostly_numbers, read_numbers
 from geopipe.inputs.table import Table
 from geopipe.inputs.window import guess_window
-from geopipe.spatial.frame import choose_frame, ground_lengths
+from geopipe.spatial.frame import WGS84, choose_frame, ground_lengths
 from geopipe.units import METRES
 
-NOT_MAINS = r"^\W*(service|lateral|hydrant|valve|meter|private)"
+NOT_MAINS = r"^\W*(service|lateral|hydrant|valve|meter)"
 CANCELLED = r"^\W*(cancel|void|duplicate|false alarm|no leak)"
-NOT_IN_SERVICE = r"^\W*(aband|retired|removed|proposed|planned|inactive|decomm)"
+NOT_IN_SERVICE = r"^\W*(aband|retired|removed|proposed|planned|inactive|decomm|abn|out of service)"
 BY_NAME_AND_VALUES = "from its name and values"
 
 
@@ -60,9 +63,7 @@ def _length(pipes: Table, diameter_unit: str | None) -> tuple[str | None, str | 
             pipes.geometry, pipes.crs, choose_frame(pipes.geometry, pipes.crs)
         )
         if column:
-            factors = measured / np.where(
-                (stated := read_numbers(pipes, column)[0]) > 0, stated, np.nan
-            )
+            factors = measured / raw_lengths(pipes, column, "m")
             for unit, size in METRES.items():
                 if np.isfinite(factors).any() and 0.8 < np.nanmedian(factors) / size < 1.25:
                     needed = (
@@ -86,7 +87,7 @@ def _length(pipes: Table, diameter_unit: str | None) -> tuple[str | None, str | 
     return (
         column,
         {"in": "ft", "mm": "m", None: None}[diameter_unit],
-        f"only because diameters are in {diameter_unit}; check it",
+        "only because of the diameters' unit; check it",
     )
 
 
@@ -122,15 +123,28 @@ def draft_pipes(
             next((c for c in pipes.frame if columns.named(c, "grid")), None),
             "from its name",
         )
-    unwanted = columns.unwanted_values(pipes, NOT_MAINS, beside="main|distrib|transm")
-    unwanted |= columns.unwanted_values(
-        pipes, r"^\W*(proposed|planned)" if retired else NOT_IN_SERVICE
-    )
-    draft.set("drop", unwanted or None, "these are not mains in service")
+    unwanted = columns.unwanted_values(pipes, f"{NOT_MAINS}|{NOT_IN_SERVICE}")
+    if retired:
+        # A retired pipe can stay in the fit, but only if its end is dated.
+        dated = np.isfinite(read_dates(pipes, retired, date_order or "dmy", Audit()).years)
+        undated = {
+            c: [v for v in values if not dated[has_value(pipes, c, [v])].all()]
+            for c, values in unwanted.items()
+        }
+        unwanted = {column: values for column, values in undated.items() if values}
+    _draft_drop(draft, pipes, unwanted, "are not mains in service")
     draft.comment(
         "impute = false  leaves a missing year, material or diameter unknown, instead of filling "
         "it in"
     )
+
+
+def _draft_drop(draft: Draft, table: Table, unwanted: dict[str, list[str]], why: str) -> Array:
+    """Write the filter with its count, and return the records that pass it."""
+    matching = (has_value(table, column, values) for column, values in unwanted.items())
+    dropped = np.any([np.zeros(len(table), dtype=bool), *matching], axis=0)
+    draft.set("drop", unwanted or None, f"these {dropped.sum():,} of {len(table):,} {why}")
+    return ~dropped
 
 
 def draft_breaks(
@@ -151,71 +165,59 @@ def draft_breaks(
             "the last break"
         )
         return
-    located = _draft_place(draft, breaks, pipes)
-    if not link and not (located and pipes.geometry is not None):
+    some = columns.sample(breaks)
+    if not link and breaks.geometry is not None and pipes.geometry is not None:
+        draft.comment(
+            "No column names the pipes, so each break is snapped to the nearest likely one."
+        )
+        draft.set("material", columns.material_column(some), "helps to choose between nearby pipes")
+        draft.set("diameter", columns.diameter_column(some), "helps to choose between nearby pipes")
+    elif not link:
         draft.gap(
             "pipe_id",
             f"no column of {breaks.file} matches the pipes' IDs, and they cannot be snapped. Name "
             "it.",
         )
-    some = columns.sample(breaks)
-    if located and pipes.geometry is not None and not link:
-        draft.set("material", columns.material_column(some), "helps to choose between nearby pipes")
-        draft.set("diameter", columns.diameter_column(some), "helps to choose between nearby pipes")
-    unwanted = columns.unwanted_values(breaks, NOT_MAINS, beside="main")
-    for name, values in columns.unwanted_values(breaks, CANCELLED).items():
-        unwanted[name] = unwanted.get(name, []) + values
-    draft.set("drop", unwanted or None, "these are not main breaks")
+    unwanted = columns.unwanted_values(breaks, f"{NOT_MAINS}|{CANCELLED}")
+    wanted = _draft_drop(draft, breaks, unwanted, "are not main breaks")
     if (column := columns.break_date_column(some, besides)) is None:
         draft.gap("date", f"no column of {breaks.file} looks like the breaks' dates. Name it.")
         return
     draft.set("date", column, BY_NAME_AND_VALUES)
-    wanted = ~np.any(
-        [
-            np.zeros(len(breaks), dtype=bool),
-            *(has_value(breaks, c, v) for c, v in unwanted.items()),
-        ],
-        axis=0,
-    )
     times = require_dates(breaks, column, date_order, Audit())
     first, last = guess_window(times[wanted] if np.isfinite(times[wanted]).any() else times)
     draft.set("observed_from", first, "where regular records begin; this matters, so check it")
-    draft.set("observed_to", last, "the last record")
+    draft.set("observed_to", last, "where regular records end")
 
 
-def _draft_place(draft: Draft, breaks: Table, pipes: Table) -> bool:
-    """Write what is needed to place the breaks, and say whether they can be."""
-    names = None
-    if breaks.geometry is None:
-        if (names := columns.coordinate_columns(breaks)) is None:
-            return False
+def place_breaks(breaks: Table, pipes: Table, given: CRS | None) -> tuple[Table, Draft]:
+    """The breaks with points if they can be placed, and the settings that place them."""
+    draft, names = Draft(section="[breaks]"), None
+    if breaks.geometry is None and (names := columns.coordinate_columns(breaks)):
         breaks = replace(breaks, geometry=points_from(breaks, *names))
-    assert breaks.geometry is not None
-    if shapely.is_missing(breaks.geometry).all():
-        return False
-    crs, evidence = None, None
-    if breaks.crs is None or (names and looks_like_degrees(breaks.geometry)):
+    if breaks.geometry is None or shapely.is_missing(breaks.geometry).all():
+        return replace(breaks, geometry=None), draft
+    crs, evidence = breaks.crs, None
+    if crs is None:
         if looks_like_degrees(breaks.geometry):
-            crs, evidence = "EPSG:4326", "the numbers look like longitude and latitude"
-        elif pipes.geometry is not None and pipes.crs and _among(breaks.geometry, pipes.geometry):
-            crs, evidence = pipes.crs.to_string(), "the points then fall among the pipes"
-        elif names:
+            crs, evidence = WGS84, "the numbers look like longitude and latitude"
+        elif pipes.geometry is not None and _among(breaks.geometry, pipes.geometry):
+            crs, evidence = pipes.crs, "the points then fall among the pipes"
+        elif given is None and names:
             draft.comment(
                 f"{names[0]} and {names[1]} are in an unknown system. To use them, set x, y and "
                 "crs."
             )
-            return False
-        else:
+            return replace(breaks, geometry=None), draft
+        elif (crs := given) is None:
             draft.gap("crs", f'{breaks.file} has no coordinate system. Name it, like "EPSG:26917".')
-    elif names:
-        crs = breaks.crs.to_string()
+        draft.set("crs", crs and crs.to_string(), evidence)
     for key, name in zip("xy", names or (), strict=False):
         draft.set(key, name, "from its name")
-    draft.set("crs", crs, evidence)
-    return True
+    return replace(breaks, crs=crs), draft
 
 
-def _among(points: Any, lines: Any) -> bool:
+def _among(points: Array, lines: Array) -> bool:
     return bool(
         shapely.intersects_xy(shapely.box(*shapely.total_bounds(lines)), *middle_of(points))
     )
@@ -225,6 +227,7 @@ def draft_costs(draft: Draft, pipes: Table, found: PipeGuesses, unit: str) -> No
     draft.set("discount_rate", 0.07, "the dissertation's; use your utility's")
     draft.set("inflation_rate", 0.0)
     numeric = [column for column in pipes.frame if mostly_numbers(pipes, column)]
+    numeric = [column for column in numeric if (read_numbers(pipes, column)[0] > 0).mean() > 0.9]
     repair, per_length = (
         next((column for column in numeric if columns.named(column, pattern)), None)
         for pattern in (r"^rcpb|repair.?cost", r"^icpf|cost.?per.?(f|m)")

@@ -13,25 +13,40 @@ from geopipe.inputs.numbers import mostly_numbers, read_numbers
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import as_text, is_unknown
 from geopipe.project import Pipes, Project
-from geopipe.units import METRES, MILLIMETRES, to_years
+from geopipe.units import METRES, MILLIMETRES, to_dates, to_years
 
 PLACEHOLDERS = [9999, 99999, 999999, -999, -9999, -99999]
 WIDEST_MM = 5000
+SHORTEST_TYPICAL_M = 1.0
 MAX_CLASSES = 100
 
 
 def install_dates(table: Table, settings: Pipes, audit: Audit) -> Array:
     years = require_dates(table, settings.installed, settings.date_order, audit)
-    years[years > to_years(date.today()) + 10] = np.nan
-    for year in (1800, 1900):
+    years[(years > to_years(date.today()) + 10) | (years < 1800)] = np.nan
+    for year in (1800, 1900, 1901):
         suspect = years == year
         if suspect.any() and _stands_out(suspect, years[np.abs(years - year) <= 20]):
             years[suspect] = np.nan
-        elif suspect.any():
+        elif suspect.any() and year % 100 == 0:
             audit.warn(
                 f"{table.file}: {suspect.sum():,} pipe(s) date from {year}-01-01, which was taken "
                 "as real because others date from then too. If it means unknown, clear it."
             )
+    # Excel shows a year typed into a date cell as that many days after 1900.
+    typed = (years > 1905.1) & (years < 1905.6)
+    if typed.sum() > 2 + (np.abs(years[~typed] - 1905) < 10).sum():
+        audit.warn(
+            f"{table.file}: {typed.sum():,} install dates in 1905 look like years typed into "
+            "Excel date cells, and were taken as unknown."
+        )
+        years[typed] = np.nan
+    dates, counts = np.unique(years[np.isfinite(years)], return_counts=True)
+    if len(dates) > 20 and counts.max() > max(0.05 * len(years), 5 * np.sort(counts)[-2]):
+        audit.warn(
+            f"{table.file}: {counts.max():,} pipes were all laid on "
+            f"{to_dates(dates[counts.argmax()])}. If that date stands for unknown, clear it."
+        )
     if np.isnan(years).all():
         raise table.fault(
             settings.installed, "it holds no date. Name another as [pipes] installed."
@@ -65,7 +80,7 @@ def raw_diameters(table: Table, name: str, unit: str) -> Array:
     """Diameters in millimetres, NaN for placeholders."""
     size = MILLIMETRES[unit]
     inch = MILLIMETRES["in"] / size
-    units = {"mm": 1 / size, "inches": inch, "inch": inch, "in": inch, '"': inch}
+    units = {"mm": 1 / size, "cm": 10 / size} | dict.fromkeys(["inches", "inch", "in", '"'], inch)
     values = _numbers(table, name, units)
     return np.where((values > 0) & ~np.isin(values, [999, *PLACEHOLDERS]), values * size, np.nan)
 
@@ -74,14 +89,34 @@ def diameters(table: Table, name: str, unit: str) -> Array:
     values = raw_diameters(table, name, unit)
     if np.isnan(values).all():
         raise table.fault(name, "it holds no diameter. Name another as [pipes] diameter.")
-    if not 40 <= (typical := np.nanmedian(values)) <= 2200:
-        other = "in" if unit == "mm" else "mm"
+    typical, other = np.nanmedian(values), "in" if unit == "mm" else "mm"
+    if not _is_main(typical):
+        remedy = "Convert the column to millimetres or inches"
+        if _is_main(typical / MILLIMETRES[unit] * MILLIMETRES[other]):
+            remedy = f'Set [pipes] diameter_unit = "{other}"'
         raise table.fault(
             name,
-            f"the typical diameter, {typical / MILLIMETRES[unit]:g} {unit}, is not that of a main. "
-            f'Set [pipes] diameter_unit = "{other}", or convert the column.',
+            f"the typical diameter, {typical / MILLIMETRES[unit]:g} {unit}, is not that of a "
+            f"main. {remedy}.",
+        )
+    if (odd := (values <= 12) | (values > 2500)).sum() > max(0.05 * len(values), 3):
+        raise table.fault(
+            name,
+            f"it seems to mix {unit} and {other}, as in {table.example(name, odd)}. Convert them "
+            "to one unit.",
         )
     return np.where(values <= WIDEST_MM, values, np.nan)
+
+
+def _is_main(millimetres: float) -> bool:
+    return 40 <= millimetres <= 2200
+
+
+def raw_lengths(table: Table, name: str, unit: str) -> Array:
+    """Lengths in metres, NaN for placeholders."""
+    sizes = {"km": 1000, "feet": METRES["ft"], **METRES}
+    values = _numbers(table, name, {suffix: size / METRES[unit] for suffix, size in sizes.items()})
+    return np.where((values > 0) & ~np.isin(values, PLACEHOLDERS), values * METRES[unit], np.nan)
 
 
 def lengths(table: Table, project: Project, measured: Array | None, audit: Audit) -> Array:
@@ -91,19 +126,22 @@ def lengths(table: Table, project: Project, measured: Array | None, audit: Audit
         measured = np.full(len(table), np.nan)
     if name is None:
         return measured
-    values = _numbers(table, name, {other: size / METRES[unit] for other, size in METRES.items()})
-    stated = (values > 0) & ~np.isin(values, PLACEHOLDERS)
+    values = raw_lengths(table, name, unit)
+    stated = np.isfinite(values)
+    if stated.any() and (typical := np.median(values[stated])) < SHORTEST_TYPICAL_M:
+        raise table.fault(
+            name,
+            f"the typical length is only {typical / METRES[unit]:.2g} {unit}. If it is in km, "
+            "miles or degrees, convert it or name another as [pipes] length.",
+        )
     audit.record(Reason.no_length, table, ~stated, name)
     both = stated & (measured > 0)
-    if (
-        both.any()
-        and not 0.8 < (factor := np.median(values[both] * METRES[unit] / measured[both])) < 1.25
-    ):
+    if both.any() and not 0.8 < (factor := np.median(values[both] / measured[both])) < 1.25:
         audit.warn(
             f"{table.file}, column '{name}': read in {unit}, lengths are typically {factor:.2f} "
             "times those of the lines. Check length_unit, or remove [pipes] length to measure them."
         )
-    return np.where(stated, values * METRES[unit], measured)
+    return np.where(stated, values, measured)
 
 
 def covariate(table: Table, name: str, audit: Audit) -> Array:

@@ -74,7 +74,7 @@ def _plausible(years: Array) -> Array:
 
 
 def _from_numbers(numbers: Array, counts: Array) -> Array:
-    """Numbers as years, 19970131, Excel serials, or seconds or milliseconds since 1970."""
+    """Numbers as years, 199701, 19970131, Excel serials, or (milli)seconds since 1970."""
     real = ~np.isin(numbers, [0, -1, 99, 999, 9999, -999, -9999, 99999, 99999999])
     real &= np.abs(numbers) < 1e14
     if not real.any():
@@ -92,6 +92,8 @@ def _from_numbers(numbers: Array, counts: Array) -> Array:
     years[compact] = to_years(
         [_day(n // 10_000, n // 100 % 100, n % 100) for n in numbers[compact].astype(int)]
     )
+    monthly = (numbers // 100 >= FIRST_YEAR) & (numbers // 100 < LAST_YEAR)
+    years[monthly] = to_years([_day(n // 100, n % 100, 1) for n in numbers[monthly].astype(int)])
     if typical >= FIRST_YEAR:
         serial = (
             real
@@ -99,6 +101,8 @@ def _from_numbers(numbers: Array, counts: Array) -> Array:
             & (numbers >= (1 if typical > LAST_YEAR else 10_000))
             & (numbers < 80_000)
         )
+        # A few five-digit numbers among years are slips of the finger, not Excel's days.
+        serial &= counts[serial].sum() >= 0.05 * counts[real].sum()
         # Excel counts a 29 February 1900 that never was.
         years[serial] = to_years(EXCEL_ZERO + numbers[serial].astype(int) + (numbers[serial] < 60))
     return years

@@ -12,6 +12,7 @@ from geopipe.inputs.pipes import Network
 from geopipe.inputs.text import find_ids, per_value
 from geopipe.spatial.snap import Snapped, snap
 
+FAR_FROM_ITS_PIPE_M = 200
 # As shares of the snap distance: how much farther a pipe counts as being for each mismatch.
 NOT_YET_LAID, OTHER_MATERIAL, OTHER_DIAMETER = 1 / 2, 1 / 3, 1 / 3
 
@@ -67,6 +68,14 @@ def link_by_place(which: Array, clues: Clues, network: Network, reach_m: float) 
     points = np.where(which, clues.points, np.array(None))
     line, distance, lead = snap(points, network.lines, reach_m * metre, handicap)
     return Snapped(line, distance / metre, lead / metre)
+
+
+def typical_distance(points: Array, lines: Array, pipe: Array) -> float:
+    """The median distance from points to the lines that they name; 0 if none can be measured."""
+    named = np.flatnonzero((pipe >= 0) & ~shapely.is_missing(points))
+    named = named[:: 1 + len(named) // 1000]
+    distances = shapely.distance(points[named], lines[pipe[named]])
+    return float(np.nanmedian(distances)) if np.isfinite(distances).any() else 0.0
 
 
 def _in_service(network: Network, pipe: Array, time: Array) -> Array:

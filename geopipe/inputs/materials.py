@@ -40,10 +40,19 @@ def plain_material(spelling: str) -> str:
 def unify_materials(column: pd.Series, renames: Mapping[str, str]) -> pd.Series:
     """Each material in its commonest spelling, or as `renames` says; None where unknown."""
     text = as_text(column)
-    wanted = {material_key(old): new for old, new in renames.items()}
+    wanted = {material_key(old): new for old, new in renames.items() if old != "0"}
     spelling: dict[str | None, str | None] = {material_key(new): new for new in wanted.values()}
     spelling |= wanted
     for value in text.value_counts().index:
         spelling.setdefault(material_key(value), value)
     spelling[None] = wanted.get(None)
-    return pd.Series(per_value(text, lambda value: spelling[material_key(value)]), dtype=object)
+    # Among numeric codes, 0 is a code like any other.
+    coded = (
+        all(key is None or key.isdigit() for key in map(material_key, text.unique()))
+        and len(spelling) > 1
+    )
+    zero = {"0": renames.get("0", "0")} if coded else {}
+    return pd.Series(
+        per_value(text, lambda value: zero.get(value) or spelling[material_key(value)]),
+        dtype=object,
+    )

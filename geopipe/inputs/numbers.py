@@ -9,7 +9,7 @@ from geopipe.arrays import Array
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import as_text, is_unknown, matches
 
-PLAIN = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 # Such as 1,234: a thousand and more, or one and a bit.
 EITHER_WAY = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 WRITTEN_WITH = {
@@ -34,7 +34,10 @@ def read_numbers(
     factor = np.ones(len(text))
     for unit, size in (units or {}).items():
         has_unit = text.str.lower().str.endswith(unit).to_numpy(dtype=bool)
-        text, factor = text.mask(has_unit, text.str[: -len(unit)]), np.where(has_unit, size, factor)
+        text, factor = (
+            text.mask(has_unit, text.str[: -len(unit)].str.rstrip("- ")),
+            np.where(has_unit, size, factor),
+        )
     text = _bare(text)
     mark = _decimal_mark(table, name, text)
     marked = matches(text, WRITTEN_WITH[mark])
@@ -75,8 +78,9 @@ def file_decimal(frame: pd.DataFrame) -> str | None:
 
 
 def _bare(text: pd.Series) -> pd.Series:
-    text = text.str.replace("\u2212", "-", regex=False).str.strip("$€£' \u00a0")
-    return text.str.replace("[ '\u00a0\u202f\u2019](\\d{3})", r"\1", regex=True)
+    text = text.str.normalize("NFKC").str.replace("\u2212", "-", regex=False)
+    text = text.str.replace(r"^(?:DN|dn|[Øø]) ?", "", regex=True).str.strip("$€£' ")
+    return text.str.replace("[ '\u2019](\\d{3})", r"\1", regex=True)
 
 
 def _decimal_mark(table: Table, name: str, text: pd.Series) -> str:
@@ -112,10 +116,10 @@ def _typed(column: pd.Series, decimal: str | None) -> pd.Series:
     text = as_text(column)
     filled = (text != "").to_numpy(dtype=bool)
     # Leading zeros and very long numbers are codes, and stay text.
-    whole = r"-?(0|[1-9]\d{0,14})"
+    whole = r"-?(0|[1-9][0-9]{0,14})"
     mark = "," if decimal == "," else r"\."
     if filled.any() and matches(text[filled], whole).all():
         return text.where(filled).astype("int64[pyarrow]").astype("Int64")
-    if filled.any() and matches(text[filled], rf"{whole}({mark}\d+)?").all():
+    if filled.any() and matches(text[filled], rf"{whole}({mark}[0-9]+)?").all():
         return text.where(filled).str.replace(",", ".").astype("float64[pyarrow]").astype(float)
     return column.where(filled)

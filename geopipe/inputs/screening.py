@@ -11,11 +11,17 @@ from geopipe.arrays import Array, pick
 from geopipe.errors import InputError
 from geopipe.inputs.audit import Audit, Reason
 from geopipe.inputs.breaks import BreakRecords
-from geopipe.inputs.linking import Clues, link_by_id, link_by_place
+from geopipe.inputs.linking import (
+    FAR_FROM_ITS_PIPE_M,
+    Clues,
+    link_by_id,
+    link_by_place,
+    typical_distance,
+)
 from geopipe.inputs.pipes import Network
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import find_ids
-from geopipe.inputs.window import guess_window
+from geopipe.inputs.window import guess_window, silences
 from geopipe.project import Project
 from geopipe.spatial.frame import reproject
 from geopipe.units import METRES, to_dates, to_years
@@ -71,6 +77,12 @@ def screen_breaks(
     time = records.time + installed if settings.months else records.time
     breaks["time"] = time
     found = UsableBreaks(table, breaks, records.n_read, *_window(time, table, project, audit))
+    for quiet in silences(time, found.start, found.now):
+        audit.warn(
+            f"{table.file} has no break from {' to '.join(to_dates(quiet).astype(str))}. If "
+            "records are missing there, narrow observed_from or observed_to: such time counts as "
+            "free of breaks."
+        )
     set_aside(Reason.pipe_has_no_install_date, np.isnan(installed), id_column)
     for reason, where in {
         Reason.before_installation: time <= installed,
@@ -112,12 +124,12 @@ def _link(records: BreakRecords, network: Network, project: Project, audit: Audi
     breaks = pd.DataFrame(
         {"shared_id": shared_id, "snap_distance": np.nan, "snap_ambiguous": False}
     )
-    if network.lines is not None and network.frame and located.any():
-        both = np.flatnonzero(located & (pipe >= 0))[:1000]
-        apart = shapely.distance(points[both], network.lines[pipe[both]]) / network.frame.metre
-        if (apart > 5000).sum() > len(both) / 2:
+    if network.lines is not None and network.frame:
+        apart = typical_distance(points, network.lines, pipe) / network.frame.metre
+        if apart > FAR_FROM_ITS_PIPE_M:
             audit.warn(
-                f"{table.file}: its points lie far from their pipes. Check [breaks] x, y and crs."
+                f"{table.file}: its points typically lie {apart:,.0f} m from the pipes that they "
+                "name. Check [breaks] pipe_id, x, y and crs."
             )
     if (nameless & located).any():
         given = settings.snap_distance
@@ -144,11 +156,6 @@ def _window(time: Array, table: Table, project: Project, audit: Audit) -> tuple[
     first, last = guess_window(time)
     if settings.observed_to is None:
         audit.warn(f"Break records were taken to end on {last}. Set [breaks] observed_to.")
-    elif settings.observed_to.year > last.year + 1 and len(time) > 200:
-        audit.warn(
-            f"{table.file} has no break after {last}, yet observed_to is {settings.observed_to}. "
-            "Years without records count as years without breaks, and lower every forecast."
-        )
     if settings.observed_from is None and settings.date:
         audit.warn(
             f"Break records were taken as complete from {first}. Set [breaks] observed_from."

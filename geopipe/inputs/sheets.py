@@ -20,6 +20,7 @@ from geopipe.inputs.table import Table, plain_name
 from geopipe.inputs.text import TEXT, as_text
 
 HEADER_WITHIN = 50
+SHEET_NAMES = {"[pipes]": r"^(?!.*(break|leak)).*(pipe|main)", "[breaks]": r"break|leak|burst"}
 MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -61,8 +62,23 @@ def read_delimited(
         problem = str(error).split("error: ")[-1].strip()
         raise InputError(f"{file}: {problem}. Look there for a stray quote or separator.") from None
     frame = _below_header(cells.fillna(""), file, wanted)
+    if '"' in text:
+        _refuse_swallowed_rows(frame, file, separator)
     decimal = file_decimal(frame) or ("" if separator == ";" else None)
     return Table(file, section, frame, decimal=decimal, all_text=True)
+
+
+def _refuse_swallowed_rows(frame: pd.DataFrame, file: str, separator: str) -> None:
+    """Between two stray quotes, whole records are read as one cell."""
+    mark = re.escape(separator)
+    record = f"\n([^\n{mark}]*{mark}){{{min(frame.shape[1], 500) - 1}}}[^\n]*\n"
+    for name, column in frame.items():
+        long = column[column.str.contains("\n", regex=False)]
+        if rows := [row for row, cell in long.items() if re.search(record, cell)]:
+            raise InputError(
+                f"{file}, column '{name}': row {rows[0]} opens a quote that takes in the rows "
+                "after it. Remove the stray quote."
+            )
 
 
 def read_excel(
@@ -88,6 +104,7 @@ def read_excel(
         for name in names
     }
     names = [name for name in names if named[name] == max(named.values())]
+    names = [name for name in names if re.search(SHEET_NAMES.get(section, ""), name, re.I)] or names
     if len(names) > 1:
         raise InputError(
             f"{file} has several sheets: {listing(names, 20)}. Set {section} layer to one."

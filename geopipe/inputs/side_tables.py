@@ -1,4 +1,7 @@
-"""Small tables beside the inventory: costs by diameter, and covariates by year."""
+"""Small tables beside the inventory: costs by diameter, and covariates by year.
+
+They have no section of their own, and share the `decimal` setting of `[pipes]`.
+"""
 
 from pathlib import Path
 
@@ -10,14 +13,16 @@ from geopipe.inputs.audit import Audit
 from geopipe.inputs.files import read_table
 from geopipe.inputs.numbers import require_numbers
 from geopipe.inputs.table import Table, plain_name
-from geopipe.project import Source
+from geopipe.project import Mark, Source
 
 COST_COLUMNS = {"diameter": ("diam", "size"), "repair": ("repair",), "replace": ("replace",)}
 
 
-def read_cost_table(path: Path, audit: Audit) -> pd.DataFrame:
+def read_cost_table(path: Path, audit: Audit, decimal: Mark) -> pd.DataFrame:
     """Columns diameter, repair and replace, in the project's units, by rising diameter."""
-    table = read_table(Source(path=path), "[costs]", audit, wanted=list(COST_COLUMNS))
+    table = read_table(
+        Source(path=path, decimal=decimal), "[pipes]", audit, wanted=list(COST_COLUMNS)
+    )
     names = {name: _starting_with(table, name, starts) for name, starts in COST_COLUMNS.items()}
     costs = _complete_numbers(table, names)
     for name, column in names.items():
@@ -26,9 +31,9 @@ def read_cost_table(path: Path, audit: Audit) -> pd.DataFrame:
     return _ordered_by(costs, "diameter", table, names["diameter"])
 
 
-def read_yearly(path: Path, audit: Audit) -> pd.DataFrame:
+def read_yearly(path: Path, audit: Audit, decimal: Mark) -> pd.DataFrame:
     """One column for each covariate, indexed by year."""
-    table = read_table(Source(path=path), "[model]", audit, wanted=["year"])
+    table = read_table(Source(path=path, decimal=decimal), "[pipes]", audit, wanted=["year"])
     others = [name for name in table.frame.columns if name != table.find("year")]
     values = _complete_numbers(table, {"year": "year"} | {name: name for name in others})
     if not others:

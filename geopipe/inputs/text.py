@@ -13,7 +13,20 @@ from geopipe.inputs.table import Table
 TEXT = pd.StringDtype("pyarrow")
 UNKNOWN = {
     *("", "-", "--", "?", ".", "<null>", "(null)", "null", "none", "nan", "nat", "\\n", "<na>"),
-    *("n/a", "#n/a", "na", "unk", "unkn", "unknown", "undefined", "not known", "tbd", "(blank)"),
+    *(
+        "n/a",
+        "#n/a",
+        "na",
+        "unk",
+        "unkn",
+        "unknown",
+        "undefined",
+        "not known",
+        "tbd",
+        "not found",
+        "missing",
+        "(blank)",
+    ),
 }
 
 
@@ -40,13 +53,16 @@ def per_value(column: pd.Series, convert: Callable[[Any], Any], missing: Any = N
 
 def read_ids(table: Table, columns: list[str]) -> pd.Series:
     """IDs as text, several columns joined by hyphens; empty where all are unknown."""
-    parts = [
-        as_text(table[name]).str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) for name in columns
-    ]
+    parts = [_without_decimals(as_text(table[name])) for name in columns]
     joined = parts[0]
     for part in parts[1:]:
         joined = joined + "-" + part
     return joined.mask(np.all([is_unknown(part) for part in parts], axis=0), "")
+
+
+def _without_decimals(ids: pd.Series) -> pd.Series:
+    whole = matches(ids, r"-?\d+[.,]0+")
+    return ids.mask(whole, ids.str.rstrip("0").str[:-1]) if whole.any() else ids
 
 
 def loose_ids(ids: pd.Series) -> pd.Series:
@@ -62,7 +78,7 @@ def find_ids(ids: pd.Series, among: pd.Series) -> Array:
     first = np.flatnonzero(~among.duplicated().to_numpy() & (among != "").to_numpy(dtype=bool))
     known = among.iloc[first]
     found = pick(first, pd.Index(known).get_indexer(ids), -1)
-    if (lost := (found < 0) & (ids != "").to_numpy(dtype=bool)).any():
+    if len(known) and (lost := (found < 0) & (ids != "").to_numpy(dtype=bool)).any():
         loose = loose_ids(known)
         alone = ~loose.duplicated(keep=False).to_numpy()
         found[lost] = pick(

@@ -165,6 +165,21 @@ def read_parquet(path: Path, section: str) -> Table:
 
 def _as_table(frame: pd.DataFrame, path: Path, section: str) -> Table:
     if not isinstance(frame, gpd.GeoDataFrame):
-        return Table(path.name, section, frame)
+        return Table(path.name, section, _plain(frame))
     columns = pd.DataFrame(frame.drop(columns=frame.geometry.name))
-    return Table(path.name, section, columns, frame.geometry.to_numpy(), frame.crs)
+    return Table(path.name, section, _plain(columns), frame.geometry.to_numpy(), frame.crs)
+
+
+def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with lists, binary data and the like as text, which every output can hold."""
+
+    def text(value: object) -> str:
+        return value.hex() if isinstance(value, bytes) else str(value)
+
+    odd = {
+        name: column.astype(object).map(text, na_action="ignore").astype("string")
+        for name, column in frame.items()
+        if column.dtype.kind in "mc"
+        or (column.dtype == object and pd.api.types.infer_dtype(column) not in ("string", "date"))
+    }
+    return frame.assign(**odd) if odd else frame

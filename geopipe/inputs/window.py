@@ -5,14 +5,41 @@ from datetime import date
 import numpy as np
 
 from geopipe.arrays import Array
-from geopipe.units import to_dates, to_years
+from geopipe.units import DAY, to_dates, to_years
+
+# A silence in which this many breaks were to be expected is a gap in the records.
+TOO_MANY_MISSED = 12
+NEAR = 20
+
+
+def silences(times: Array, start: float, end: float) -> list[tuple[float, float]]:
+    """The spans between `start` and `end` with no break, where those around promise many."""
+    times = np.sort(times[(times >= start) & (times < end)])
+    if len(times) < NEAR:
+        return []
+    edges = np.concatenate([[start if np.isfinite(start) else times[0]], times, [end]])
+    # Bare years leave a year between dates, and that is no silence.
+    shortest = 1.5 if (times % 1 == 0).all() else 0.5
+    found = []
+    for i in np.flatnonzero(np.diff(edges) > shortest):
+        sides = [side for side in (times[:i][-NEAR:], times[i:][:NEAR]) if len(side) == NEAR]
+        rate = min((NEAR / max(np.ptp(side), shortest) for side in sides), default=0)
+        if rate * (edges[i + 1] - edges[i]) > TOO_MANY_MISSED:
+            found.append((edges[i], edges[i + 1]))
+    return found
 
 
 def guess_window(times: Array) -> tuple[date, date]:
-    """The first and last day of regular records, ignoring a few stragglers before them."""
+    """The first and last day of regular records, ignoring a few stragglers at either end."""
     times = np.sort(times[np.isfinite(times)])
     if (past := times <= to_years(date.today())).any():
         times = times[past]
+    few = 2 + len(times) // 200
+    for before, after in silences(times, times[0], times[-1] + DAY):
+        if (times >= after).sum() <= few:
+            times = times[times <= before]
+        elif (times <= before).sum() <= few:
+            times = times[times >= after]
     years = times.astype(int)
     counts = np.bincount(years - years[0])
     first = years[0] + next((i for i in range(1, len(counts)) if _records_begin(counts, i)), 0)

@@ -73,6 +73,9 @@ class ExponentialOnly(Process):
 class WeibullThenExponential(ExponentialOnly):
     """One Weibull wait: m = 1."""
 
+    # Where no pipe was watched from new, the records say little of the first wait.
+    INTERCEPT_PRECISION = 0.1
+
     def __init__(self, histories: Histories) -> None:
         super().__init__(histories)
         self.start, self.precision = np.log([1, 0.03, 0.05]), np.array([0, FAINT, FAINT])
@@ -97,20 +100,21 @@ class WeibullThenExponential(ExponentialOnly):
         recorded = np.where(n > 0, log_hazard + np.log(shape / first) + after, 0) - np.exp(
             log_hazard
         )
-        log_hazard = predictor[late] + shape * np.log(self.histories.entry_age[late] / PIVOT_AGE)
-        earlier = (
-            log_hazard + np.log(shape) + (self.log_rates(base, alpha) + alpha * self.age_sum)[late]
-        ) + (LOG_WEIGHTS + shape * np.log(SHARES))
-        earlier -= np.exp(log_hazard) * SHARES**shape + alpha * n[late] * self.onsets
+        entry_hazard = (
+            np.exp(predictor[late]) * (self.histories.entry_age[late] / PIVOT_AGE) ** shape
+        )
+        # The nodes share out the exact chance of an earlier break, however sharp its peak.
+        earlier = LOG_WEIGHTS + shape * np.log(SHARES) - entry_hazard * SHARES**shape
+        earlier += np.log(-np.expm1(-entry_hazard)) - _log_sum(earlier)
+        earlier += (self.log_rates(base, alpha) + alpha * self.age_sum)[late] - alpha * n[
+            late
+        ] * self.onsets
         earlier -= (base / alpha + n)[late] * self.unseen_by_onset(alpha)
         return recorded, earlier
 
     def terms(self, predictor: Array, shared: Array) -> Array:
         total, earlier = self.branches(predictor, shared)
-        top = np.maximum(earlier.max(axis=0), total[self.late])
-        total[self.late] = top + np.log(
-            np.exp(earlier - top).sum(axis=0) + np.exp(total[self.late] - top)
-        )
+        total[self.late] = np.logaddexp(total[self.late], _log_sum(earlier))
         return total
 
     def forecast(self, predictor: Array, shared: Array) -> Forecast:
@@ -137,6 +141,11 @@ class WeibullThenExponential(ExponentialOnly):
         return WeibullFirst(alpha, rate, np.exp(predictor) * factor, unbroken, hazard)
 
 
+def _log_sum(logs: Array) -> Array:
+    top = logs.max(axis=0)
+    return top + np.log(np.exp(logs - top).sum(axis=0))
+
+
 def fit(histories: Histories, options: Model) -> Fit:
     m = options.weibull_waits
     pooled = fit_pooled((WeibullThenExponential if m else ExponentialOnly)(histories), options)
@@ -151,4 +160,10 @@ def fit(histories: Histories, options: Model) -> Fit:
         "The model allows for earlier breaks, but can only estimate them; compare with leyp."
     )
     notes = {"Older than the records, so its true break order is unknown": late}
-    return pooled.as_fit(summary, [warning] * bool(late.any()), notes=notes)
+    warnings = [warning] * bool(late.any())
+    if m and (histories.entry_age < 5).mean() < 0.05:
+        warnings.append(
+            "Hardly any pipe was watched from new, so the wait for a first break, and all that "
+            "is said of new pipes, is a guess. Set [model] weibull_waits = 0."
+        )
+    return pooled.as_fit(summary, warnings, notes=notes)

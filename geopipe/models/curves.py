@@ -43,7 +43,9 @@ class Weibull(Curve):
         return self.log_scale + np.log(self.shape) + (self.shape - 1) * np.log(time)
 
     def rate(self, years: Years) -> Array:
-        return np.exp(self.log_rate_at(np.maximum(self.clock + years, YOUNGEST)))
+        time = self.clock + years
+        # A shifted clock may not have started. Its rate is then negligible, but still has a log.
+        return np.exp(self.log_rate_at(np.maximum(time, YOUNGEST)) - 30 * (time < 0))
 
     def cumulative(self, years: Years) -> Array:
         return self._since_zero(self.clock + years) - self._until_now

@@ -17,6 +17,8 @@ LogLikelihood = Callable[[Array, Array], tuple[float, Array, Array]]
 Objective = Callable[[Array], tuple[float, Array, Callable[[], Array]]]
 
 STEP = 1e-5
+# So many rows of a matrix stay in the processor's cache.
+BLOCK = 8192
 RESCUE_PENALTY = 1.0
 RESCUED = (
     "The breaks are too few to settle every coefficient, so a mild penalty holds them near zero. "
@@ -63,11 +65,11 @@ class PredictorObjective:
 
 
 def weighted_gram(matrix: Array, weight: Array) -> Array:
-    """X′WX, in blocks that stay in the processor's cache."""
+    """X′WX."""
     gram = np.zeros((matrix.shape[1],) * 2)
-    for start in range(0, len(matrix), 8192):
-        block = matrix[start : start + 8192]
-        gram += block.T @ (block * weight[start : start + 8192, None])
+    for start in range(0, len(matrix), BLOCK):
+        block = matrix[start : start + BLOCK]
+        gram += block.T @ (block * weight[start : start + BLOCK, None])
     return gram
 
 

@@ -39,20 +39,20 @@ class ExponentialWaits(ByOrder):
 
 @dataclass(frozen=True)
 class WeibullFirst(ByOrder):
-    """Pipes that may still be in a Weibull wait. The rate is tabulated at `NODES`."""
+    """Pipes that may still be in a Weibull wait. Later breaks are tabulated at `NODES`."""
 
     hazard: Weibull
 
     @cached_property
     def _table(self) -> tuple[Array, Array, Array]:
-        """By node and pipe: the rate, its growth until the next node, and the breaks so far."""
+        """By node and pipe: later breaks' rate, its growth to the next node, and their count."""
         rate = np.empty((len(NODES), len(self.unbroken)))
         waiting, later = self.unbroken, (1 - self.unbroken) * self.next_rate
         for k, (years, span) in enumerate(zip(NODES, np.diff(NODES, prepend=0), strict=True)):
             left = self.unbroken * np.exp(-self.hazard.cumulative(years))
             half = np.exp(min(self.step * span / 2, 3))
             later = np.minimum((later * half + self.base_rate * (waiting - left)) * half, 1e100)
-            rate[k], waiting = np.maximum(later + left * self.hazard.rate(years), 1e-100), left
+            rate[k], waiting = np.maximum(later, 1e-100), left
         spans = np.diff(NODES)[:, None]
         growth = np.diff(np.log(rate), axis=0) / spans
         breaks = rate[:-1] * spans * exprel(growth * spans)
@@ -66,11 +66,15 @@ class WeibullFirst(ByOrder):
 
     def rate(self, years: Years) -> Array:
         rate, rise, _, _ = self._at(years)
-        return rate * np.exp(rise)
+        return rate * np.exp(rise) + self.unbroken * self._first_density(years)
 
     def cumulative(self, years: Years) -> Array:
         rate, rise, since, breaks = self._at(years)
-        return breaks + rate * since * exprel(rise)
+        first = -self.unbroken * np.expm1(-self.hazard.cumulative(years))
+        return first + breaks + rate * since * exprel(rise)
+
+    def _first_density(self, years: Years) -> Array:
+        return self.hazard.rate(years) * np.exp(-self.hazard.cumulative(years))
 
     def first_wait(self, discount: float = 0) -> Array:
         step = 0.125
@@ -84,10 +88,7 @@ class WeibullFirst(ByOrder):
         from_next, from_base = (
             ExponentialWaits(self.step, r, r, none) for r in (self.next_rate, self.base_rate)
         )
-
-        def first(time: float) -> Array:
-            return self.hazard.rate(time) * np.exp(-self.hazard.cumulative(time))
-
+        first = self._first_density
         nodes, weights = np.polynomial.legendre.leggauss(64)
         pairs = zip((nodes + 1) / 2 * years, weights / 2 * years, strict=True)
         waited = (

@@ -120,12 +120,15 @@ def _with_location(pooled: Pooled, process: Intensity, options: Model) -> Pooled
         )
         return refit(shifted, pooled.design, pooled.estimate.values, options)
 
-    best = minimize_scalar(
-        lambda location: -fit_at(location).estimate.log_likelihood,
-        bounds=(EARLIEST_LOCATION, 0.999 * process.histories.break_age.min()),
-        options={"xatol": 0.02},
-    )
-    return max(pooled, fit_at(best.x), key=lambda found: found.estimate.log_likelihood)
+    def search(latest: float) -> Pooled:
+        within = {"bounds": (EARLIEST_LOCATION, latest), "options": {"xatol": 0.02}}
+        return fit_at(minimize_scalar(lambda at: -fit_at(at).estimate.log_likelihood, **within).x)
+
+    best = search(0.999 * process.histories.break_age.min())
+    # With β below 1 the likelihood has no top: it grows without end as θ nears the first break.
+    if best.shared[0] < 0:
+        best = search(0)
+    return max(pooled, best, key=lambda found: found.estimate.log_likelihood)
 
 
 def _describe(pooled: Pooled) -> Fit:

@@ -13,7 +13,14 @@ from geopipe.models.derived import era_columns, neighbour_columns
 from geopipe.models.design import Column, Design, build_design, chosen_covariates
 from geopipe.models.forecast import Factor, Fit, Forecast, Spread
 from geopipe.models.histories import Histories
-from geopipe.models.likelihood import RESCUED, Estimate, PredictorObjective, maximise, weighted_gram
+from geopipe.models.likelihood import (
+    BLOCK,
+    RESCUED,
+    Estimate,
+    PredictorObjective,
+    maximise,
+    weighted_gram,
+)
 from geopipe.project import Model
 
 # Ages are measured against this, which keeps the shape from trading off against the intercept.
@@ -29,6 +36,7 @@ class Process(ABC):
     start: Array  # of the shared parameters; the first is the log of the Weibull shape
     precision: Array  # of their priors
     DERIVED: ClassVar[tuple[str, ...]] = ()
+    INTERCEPT_PRECISION: ClassVar[float] = 0.0
 
     @abstractmethod
     def log_likelihood(self, predictor: Array, shared: Array) -> tuple[float, Array, Array]: ...
@@ -105,11 +113,15 @@ class Pooled:
             for nudge in np.eye(len(self.shared)) * step
         ]
 
-        def parameter_variance(rows: Array, years: Array) -> Array:
+        def in_block(rows: Array, years: Array) -> Array:
             rate = base.take(rows).rate(years)
             slopes = np.log([other.take(rows).rate(years) / rate for other in nudged]).T / step
             gradient = np.hstack([self.design.matrix[rows] * slopes[:, :1], slopes[:, 1:]])
             return np.einsum("ij,ij->i", gradient @ covariance, gradient)
+
+        def parameter_variance(rows: Array, years: Array) -> Array:
+            blocks = (np.array_split(part, 1 + len(rows) // BLOCK) for part in (rows, years))
+            return np.concatenate(list(map(in_block, *blocks)))
 
         return Spread(frailty_shape, parameter_variance)
 
@@ -153,6 +165,7 @@ def fit_pooled(process: Process, options: Model) -> Pooled:
 def refit(process: Process, design: Design, start: Array, options: Model) -> Pooled:
     objective = PredictorObjective(process.log_likelihood, design.matrix)
     precision = np.concatenate([design.precision, process.precision])
+    precision[0] = process.INTERCEPT_PRECISION
     index = np.arange(len(start))
     held = (index > 0) & (index <= len(design.columns))
     return Pooled(process, design, maximise(objective, start, precision, held, options.name))

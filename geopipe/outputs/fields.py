@@ -87,17 +87,6 @@ def beside_own_columns(
         names.append(name)
     parts = [
         results.reset_index(drop=True),
-        _storable(own.set_axis(names, axis=1)).reset_index(drop=True),
+        own.set_axis(names, axis=1).reset_index(drop=True),
     ]
     return pd.concat(parts[::-1] if own_first else parts, axis=1)
-
-
-def _storable(frame: pd.DataFrame) -> pd.DataFrame:
-    """The table with each column that a GeoPackage or a CSV file cannot hold turned into text."""
-    odd = {
-        name: column.astype(object).map(str, na_action="ignore").astype("string")
-        for name, column in frame.items()
-        if column.dtype.kind in "mc"
-        or (column.dtype == object and pd.api.types.infer_dtype(column) not in ("string", "date"))
-    }
-    return frame.assign(**odd) if odd else frame

@@ -18,7 +18,7 @@ URGENT = ["#67001f", "#cb181d", "#f1731e", "#e5b43b", "#5ba3cf"]
 COOL = ["#081d58", "#225ea8", "#1d9bc0", "#66c2a4", "#b7d98b"]
 CLASSES = ["#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#997700", "#6644aa"]
 WIDTHS = [3.4, 2.9, 2.4, 2.0, 1.6]  # pixels
-QUIET, UNKNOWN, INK = "#bcc3cb", "#8d7fa8", "#39424e"
+QUIET, UNKNOWN, INK = "#bcc3cb", "#b45fd6", "#39424e"
 
 
 class Test(NamedTuple):

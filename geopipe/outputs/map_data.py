@@ -139,11 +139,11 @@ def _shapes(frame: pd.DataFrame) -> dict[str, Any]:
     """Each feature's count of paths, each path's count of points, and the steps between points."""
     geometry = reproject(frame.geometry.to_numpy(), frame.crs, MERCATOR)
     tolerance = STEP
-    while shapely.get_num_coordinates(geometry).sum() > MAX_VERTICES and tolerance < 2000:
-        geometry, tolerance = (
-            shapely.simplify(geometry, tolerance, preserve_topology=False),
-            2 * tolerance,
-        )
+    while (
+        excess := shapely.get_num_coordinates(geometry).sum() / MAX_VERTICES
+    ) > 1 and tolerance < 2000:
+        tolerance *= 2 * excess
+        geometry = shapely.simplify(geometry, tolerance, preserve_topology=False)
     paths, feature = shapely.get_parts(geometry, return_index=True)
     if (shapely.get_dimensions(paths) == 2).any():
         paths, part = shapely.get_rings(paths, return_index=True)

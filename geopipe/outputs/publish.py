@@ -19,12 +19,10 @@ def check_destination(folder: Path, names: Collection[str], inputs: Iterable[Pat
     """Refuse, before any work is done, to write over an input or a file that is open."""
     inputs = list(inputs)
     if any(place.exists() and not place.is_dir() for place in (folder, *folder.parents)):
-        raise InputError(
-            f"{folder} cannot be a folder, for a file is in its way. Choose another with --out."
-        )
+        raise InputError(f"{folder} cannot be a folder, for a file is in its way. Choose another.")
     for target in (folder / name for name in names):
         if target.is_dir():
-            raise InputError(f"{target} is a folder. Move it, or choose another place with --out.")
+            raise InputError(f"{target} is a folder. Move it, or choose another place.")
         if target.exists() and any(target.samefile(source) for source in inputs):
             raise InputError(
                 f"{target} is one of the inputs, and would be overwritten. Choose another place "
@@ -53,7 +51,7 @@ def publishing(folder: Path, names: Collection[str]) -> Iterator[Path]:
         problem = getattr(error, "strerror", None) or str(error)
         raise InputError(
             f"The results could not be written to {folder}: {problem}. Check that the disk is not "
-            f"full and that you may write there, or choose another place with --out. {UNCHANGED}"
+            f"full and that you may write there, or choose another place. {UNCHANGED}"
         ) from error
 
 

@@ -1,7 +1,6 @@
 """The files of a run."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -44,16 +43,13 @@ def write_results(
     titles = field_titles(summary["units"], summary["settings"]["model"]["forecast_years"])
     styled = style_layers(layers, summary, titles)
     write_qgis_project(styled, summary, "geopipe.gpkg", folder / "geopipe.qgz")
-    # GDAL writes without holding Python's lock, so the other files are made meanwhile.
-    with ThreadPoolExecutor(1) as pool:
-        geopackage = pool.submit(write_geopackage, styled.values(), folder / "geopipe.gpkg")
-        write_csv(layers["pipes"], folder / "pipes.csv")
-        if "grid" in layers and layers["grid"].crs.geodetic_crs:
-            write_web_map(map_data(styled, summary, curves), folder / "map.html")
-        write_report(layers, summary, folder / "report.html")
-        if summary["plan"]:
-            write_workbook(_programme(layers, summary, titles), folder / "plan.xlsx")
-        geopackage.result()
+    write_geopackage(styled.values(), folder / "geopipe.gpkg")
+    write_csv(layers["pipes"], folder / "pipes.csv")
+    if "grid" in layers and layers["grid"].crs.geodetic_crs:
+        write_web_map(map_data(styled, summary, curves), folder / "map.html")
+    write_report(layers, summary, folder / "report.html")
+    if summary["plan"]:
+        write_workbook(_programme(layers, summary, titles), folder / "plan.xlsx")
     (folder / "summary.json").write_text(
         json.dumps(summary, indent=1, allow_nan=False), encoding="utf-8"
     )

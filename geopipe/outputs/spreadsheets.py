@@ -34,14 +34,10 @@ def _inert(column: pa.Array) -> pa.Array:
         return pa.DictionaryArray.from_arrays(column.indices, _inert(column.dictionary))
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return column
-    # Looking at first characters is far quicker than a pattern, and nearly always enough.
-    if not pc.any(
-        pc.is_in(pc.utf8_slice_codeunits(column, 0, 1), pa.array(list("=+-@ \t\r\n")))
-    ).as_py():
+    risky = pc.match_substring_regex(column, FORMULA)
+    if not pc.any(risky).as_py():
         return column
-    risky = pc.and_not(
-        *(pc.match_substring_regex(column, pattern) for pattern in (FORMULA, NUMBER))
-    )
+    risky = pc.and_not(risky, pc.match_substring_regex(column, NUMBER))
     return pc.if_else(risky, pc.utf8_replace_slice(column, 0, 0, "'"), column)
 
 

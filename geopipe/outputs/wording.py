@@ -12,6 +12,7 @@ FEW_DUE = 0.05
 
 def number(value: float) -> str:
     """Three significant digits, or all the whole ones."""
+    value = round(value, 6)
     if abs(value) >= 100 or value == 0:
         return f"{value:,.0f}"
     return f"{value:.{2 - math.floor(math.log10(abs(value)))}f}".rstrip("0").rstrip(".")
@@ -58,12 +59,20 @@ def why_few(summary: Summary) -> str | None:
         return None
     unknown = summary["counts"]["status"]["no_estimate"]
     if unknown > summary["counts"]["pipes"]["kept"] / 2:
-        why = f"Few pipes are due because this model has no estimate for {pipes(unknown)}."
+        why = (
+            f"Few pipes are due because there is no estimate for {pipes(unknown)}; each one's "
+            "note says why."
+        )
     elif leader["break_rate"] < leader["threshold_rate"] and leader["break_even_cost"]:
         why = (
             "At these costs, repairing is cheaper than replacing: even the first pipe in "
             f"priority would pay only if a break cost {money(leader['break_even_cost'])}, not "
             f"{money(leader['break_cost'])}."
+        )
+    elif summary["criterion"]["name"] != "threshold":
+        why = (
+            f"The {summary['criterion']['name']} criterion puts replacement off for nearly every "
+            "pipe; threshold may find more."
         )
     else:
         why = "At these costs, nearly every pipe breaks too seldom for replacing it to pay."
@@ -79,6 +88,9 @@ def _what_is_due(summary: Summary) -> str:
         schedule[key] for key in ("network", "due", "within_10_years", "within_horizon")
     )
     start = f"Of {distance(network['length'], summary)} of mains ({pipes(network['n_pipes'])}),"
+    span = "ten" if horizon >= 10 else horizon
+    if not ever["n_pipes"] and schedule["first_priority"] is None:
+        return f"{start} none could be given an estimate."
     if not ever["n_pipes"]:
         return f"{start} no pipe is due for replacement within {horizon} years."
     if not soon["n_pipes"]:
@@ -93,12 +105,14 @@ def _what_is_due(summary: Summary) -> str:
     )
     return (
         f"{start} {now} due for replacement now, and {distance(soon['length'], summary)} in all "
-        f"within ten years, at a cost of {money(soon['cost'])}."
+        f"within {span} years, at a cost of {money(soon['cost'])}."
     )
 
 
 def _what_to_do(summary: Summary) -> str:
     schedule, plan = summary["schedule"], summary["plan"]
+    if schedule["first_priority"] is None:
+        return "This model has no forecast for these records."
     if plan is None:
         years = summary["settings"]["model"]["forecast_years"]
         return (

@@ -14,6 +14,9 @@ from geopipe.errors import InputError
 CLOSE_CALLS = 150
 SOLVED_EXACTLY = 120  # project-years
 SECONDS = 60
+MUST_DOES_NOT_FIT = (
+    "[plan] must: those pipes do not fit the budget. Raise annual_budget or years, or name fewer."
+)
 
 
 class Choice(NamedTuple):
@@ -35,16 +38,14 @@ def choose(benefit: Array, cost: Array, budget: float, must: Array) -> Choice:
             return _checked(year, bound, benefit, cost, budget, must)
     if solved := _solve(benefit, cost, np.full(n_years, budget), must):
         return _checked(*solved, benefit, cost, budget, must)
-    raise InputError(
-        "[plan] must: those pipes do not fit the budget. Raise annual_budget or years, or name "
-        "fewer."
-    )
+    raise InputError(MUST_DOES_NOT_FIT)
 
 
 def choose_quickly(benefit: Array, cost: Array, budget: float, must: Array) -> Array:
     """Nearly as good a choice, at once: projects take their turn by benefit for the money."""
     worth = (benefit / cost).max(axis=1)
-    order = np.lexsort((-worth, ~must))
+    # Forced projects go first, the dearest of them while there is most room.
+    order = np.lexsort((-np.where(must, cost.min(axis=1), worth), ~must))
     order = order[must[order] | (worth[order] > 0)]
     year = np.full(len(cost), -1)
     year[order] = first_come(cost[order], budget)
@@ -76,13 +77,20 @@ def _solve(benefit: Array, cost: Array, budgets: Array, must: Array) -> tuple[Ar
     gains, option = benefit[project, year], np.arange(len(project))
     unit = np.abs(gains).mean() or 1.0
     once = sparse.csr_array((np.ones(len(option)), (project, option)), (len(benefit), len(option)))
-    spend = sparse.csr_array((cost[project, year], (year, option)), (len(budgets), len(option)))
+    # The solver's tolerances suit numbers that are neither huge nor tiny.
+    scale = max(budgets.max(), 1e-9) / 1e4
+    spend = sparse.csr_array(
+        (cost[project, year] / scale, (year, option)), (len(budgets), len(option))
+    )
     small = benefit.size <= SOLVED_EXACTLY
     result = milp(
         -gains / unit,
         integrality=np.ones(len(option)),
         bounds=Bounds(0, 1),
-        constraints=[LinearConstraint(once, must * 1.0, 1), LinearConstraint(spend, 0, budgets)],
+        constraints=[
+            LinearConstraint(once, must * 1.0, 1),
+            LinearConstraint(spend, 0, budgets / scale),
+        ],
         # A limit on nodes, unlike one on time, gives the same plan on every machine.
         options={
             "mip_rel_gap": 0 if small else 0.005,

@@ -1,15 +1,18 @@
 """A replacement programme, and what it would do to breaks and costs beside simpler rules."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from geopipe.arrays import Array, pick
 from geopipe.economics.case import Case
-from geopipe.economics.costs import discounted_breaks
-from geopipe.planning.budget import choose, choose_quickly, first_come
+from geopipe.errors import InputError
+from geopipe.models.forecast import Forecast
+from geopipe.planning.budget import MUST_DOES_NOT_FIT, choose, choose_quickly, first_come
 from geopipe.planning.projects import Sizes, Stock, bundle, chain_by
 
 # Benefits are counted until this long after the plan's last year.
@@ -18,6 +21,9 @@ YEARS_AFTER = 20
 OVERSUPPLY = 2.0
 # A new main loses its value evenly over this long; what is left at the end is credited.
 LIFE_YEARS = 100
+# A curve through a few breaks can run off to millions. No pipe is counted as breaking more than
+# this many times as often as now, or than once a year if that is more.
+MOST_GROWTH = 5.0
 
 
 @dataclass(frozen=True)
@@ -65,44 +71,59 @@ class Planner:
     @cached_property
     def merit(self) -> Array:
         """The break cost that replacing each pipe now would avoid, for each unit of money."""
-        case = self.case
-        spared = discounted_breaks(case.forecast, self.look_ahead, case.costs.discount)
-        if case.renewed:
-            spared -= discounted_breaks(case.renewed, self.look_ahead, case.costs.discount)
-        return pick(spared * case.costs.repair / case.costs.replace, self.place, 0.0).clip(0, 1e12)
+        case, spared = self.case, np.zeros(len(self.case.age))
+        for discount, old, new in zip(
+            self.discounts, self._kept(case), self._new(case), strict=True
+        ):
+            spared += discount * (old - new)
+        merit = pick(spared * case.costs.repair / case.costs.replace, self.place, 0.0)
+        return np.where(merit > 1e-6, merit, 0)
 
     @cached_property
     def doing_nothing(self) -> tuple[Array, Array]:
         """Breaks in each year, and their cost."""
-        so_far = (self.case.forecast.cumulative(self.delay + y) for y in range(self.look_ahead + 1))
-        breaks, cost = np.diff([(n.sum(), n @ self.case.costs.repair) for n in so_far], axis=0).T
+        breaks, cost = np.array(
+            [(n.sum(), n @ self.case.costs.repair) for n in self._kept(self.case)]
+        ).T
         return breaks, cost
+
+    @property
+    def n_capped(self) -> int:
+        last = self.case.forecast.rate(self.delay + self.look_ahead)
+        return int((last > _ceiling(self.case)).sum())
 
     def best(self, annual_budget: float, *, quickly: bool = False) -> Programme:
         """The programme that avoids the most discounted break cost."""
+        sizes = replace(self.sizes, annual_budget=annual_budget)
+        try:
+            return self._best(sizes, quickly)
+        except InputError:
+            # Bundles of forced pipes may not pack into the years where single pipes do.
+            return self._best(replace(sizes, forced_alone=True), quickly)
+
+    def _best(self, sizes: Sizes, quickly: bool) -> Programme:
         # Road works make a pipe cheaper, and so worth offering sooner.
-        project = self._bundle(
-            self.merit / (1 - self.savings.max(axis=1).toarray().ravel()), annual_budget
-        )
+        project = self._bundle(self.merit / (1 - self.savings.max(axis=1).toarray().ravel()), sizes)
         pipes = np.flatnonzero(project >= 0)
-        members, cost = self._price(project)
+        members, cents = self._price(project)
         old, new, repair = self._yearly(pipes)
         gains = [
             (old[:, y:] - new[:, : self.look_ahead - y]) @ self.discounts[y:]
             for y in range(self.n_years)
         ]
-        benefit = members @ np.minimum(
-            np.column_stack(gains) * repair[:, None], 1e6 * self.stock.cost[pipes, None]
-        )
-        problem = (benefit, cost, annual_budget, members @ self.stock.must[pipes] > 0)
+        benefit = members @ (np.column_stack(gains) * repair[:, None])
+        must = members @ self.stock.must[pipes] > 0
+        problem = (benefit, cents, _in_cents(sizes.annual_budget), must)
         year, gap = (choose_quickly(*problem), None) if quickly else choose(*problem)
-        return replace(_in_order(project, year, cost), gap=gap)
+        if (year[must] < 0).any():
+            raise InputError(MUST_DOES_NOT_FIT)
+        return replace(_in_order(project, year, cents), gap=gap)
 
     def by_rule(self, merit: Array) -> Programme:
         """The programme that works down a ranking, with the same money and project sizes."""
-        project = self._bundle(merit, self.sizes.annual_budget)
-        cost = self._price(project)[1]
-        return _in_order(project, first_come(cost, self.sizes.annual_budget), cost)
+        project = self._bundle(merit, self.sizes)
+        cents = self._price(project)[1]
+        return _in_order(project, first_come(cents, _in_cents(self.sizes.annual_budget)), cents)
 
     def nothing(self) -> Programme:
         return Programme(np.full(len(self.place), -1), np.zeros(0, dtype=int), np.zeros(0))
@@ -121,38 +142,57 @@ class Planner:
         present_cost = cost @ self.discounts - avoided_cost.sum() + capital
         return Outcome(breaks - spared.sum(axis=0), present_cost, avoided, avoided_cost)
 
-    def _bundle(self, merit: Array, annual_budget: float) -> Array:
+    def _bundle(self, merit: Array, sizes: Sizes) -> Array:
         stock = self.stock
         if self.group is not None:
             stock = replace(stock, linked=chain_by(np.where(stock.allowed, self.group, -1), merit))
-        sizes = replace(self.sizes, annual_budget=annual_budget)
-        return bundle(stock, merit, sizes, OVERSUPPLY * annual_budget * self.n_years)
+        return bundle(stock, merit, sizes, OVERSUPPLY * sizes.annual_budget * self.n_years)
 
     def _price(self, project: Array) -> tuple[sparse.csr_array, Array]:
-        """Projects by their pipes, and each project's cost in each year."""
+        """Projects by their pipes, and each project's cost in each year, in whole cents."""
         pipes = np.flatnonzero(project >= 0)
         shape = (project.max() + 1, len(pipes))
         members = sparse.csr_array(
             (np.ones(len(pipes)), (project[pipes], np.arange(len(pipes)))), shape
         )
         prices = self.stock.cost[pipes, None] * (1 - self.savings[pipes].toarray())
-        return members, (members @ prices + self.sizes.fixed_cost).round(2)
+        return members, np.round(100 * (members @ prices + self.sizes.fixed_cost)).clip(1)
 
     def _yearly(self, pipes: Array) -> tuple[Array, Array, Array]:
         """These pipes' breaks by year if kept, breaks by age if new, and the cost of a break."""
         known = self.place[pipes] >= 0
         case = self.case.take(self.place[pipes[known]])
         old, new = np.zeros((2, len(pipes), self.look_ahead))
-        edges = range(self.look_ahead + 1)
-        old[known] = np.diff([case.forecast.cumulative(self.delay + y) for y in edges], axis=0).T
-        if case.renewed:
-            new[known] = np.diff([case.renewed.cumulative(float(y)) for y in edges], axis=0).T
+        old[known], new[known] = (
+            np.column_stack(list(years)) for years in (self._kept(case), self._new(case))
+        )
         return old, new, pick(self.case.costs.repair, self.place[pipes], 0.0)
 
+    def _kept(self, case: Case) -> Iterator[Array]:
+        return self._each_year(case.forecast, self.delay, _ceiling(case))
 
-def _in_order(project: Array, year: Array, cost: Array) -> Programme:
+    def _new(self, case: Case) -> Iterable[Array]:
+        if case.renewed is None:
+            return [np.zeros(len(case.age))] * self.look_ahead
+        return self._each_year(case.renewed, 0.0, _ceiling(case))
+
+    def _each_year(self, forecast: Forecast, start: float, ceiling: Array) -> Iterator[Array]:
+        so_far = (forecast.cumulative(start + year) for year in range(self.look_ahead + 1))
+        return (np.minimum(after - before, ceiling) for before, after in pairwise(so_far))
+
+
+def _ceiling(case: Case) -> Array:
+    return np.maximum(MOST_GROWTH * case.forecast.rate(0), 1)
+
+
+def _in_cents(budget: float) -> float:
+    """Sums of whole numbers are exact, so a plan that just fits is not lost to rounding."""
+    return float(np.floor(100 * budget + 1e-4))
+
+
+def _in_order(project: Array, year: Array, cents: Array) -> Programme:
     built = np.flatnonzero(year >= 0)
     built = built[np.argsort(year[built], kind="stable")]
     number = np.full(len(year), -1)
     number[built] = np.arange(len(built))
-    return Programme(pick(number, project, -1), year[built], cost[built, year[built]])
+    return Programme(pick(number, project, -1), year[built], cents[built, year[built]] / 100)

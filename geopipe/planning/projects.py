@@ -29,6 +29,7 @@ class Sizes:
     greatest: float
     fixed_cost: float
     annual_budget: float
+    forced_alone: bool = False  # each pipe that must be replaced is a project of its own
 
 
 def chain_by(group: Array, merit: Array) -> sparse.csr_array:
@@ -70,10 +71,11 @@ class _Bundler:
         self.queue = (np.cumsum(spend) - spend)[rank]
 
     def start_at(self, seed: int) -> None:
-        members = self.grow(seed)
+        alone = self.sizes.forced_alone and self.stock.must[seed]
+        members = [seed] if alone else self.grow(seed)
         length, cost = self.stock.length[members].sum(), self.stock.cost[members].sum()
         forced, home = bool(self.stock.must[members].any()), len(self.lengths)
-        if length < self.sizes.least:
+        if length < self.sizes.least and not alone:
             beside = {
                 self.project[other] for pipe in members for other in self.neighbours(pipe)
             } - {-1}

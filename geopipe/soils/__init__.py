@@ -10,4 +10,8 @@ COVARIATES = {
     "MBD": "Moist bulk density (g/cm³)",
     "LD": "Land development (0 to 1)",
 }
+USUAL = dict.fromkeys(["HC", "SSP", "PFA", "ROC", "LD"], (0.0, 1.0)) | {
+    "pH": (2, 11),
+    "MBD": (0.05, 2.6),
+}
 CLASSES = {"none": 0.0, "low": 0.1, "moderate": 0.5, "medium": 0.5, "high": 1.0, "very high": 1.0}

@@ -12,7 +12,7 @@ from geopipe.inputs.geometry import read_polygons, require_geometry
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import TEXT, as_text, fold, per_value
 from geopipe.project import Soils, Source
-from geopipe.soils import COVARIATES
+from geopipe.soils import COVARIATES, USUAL
 from geopipe.soils.series import association_values
 from geopipe.soils.ssurgo import map_unit_values
 from geopipe.soils.survey import Bounds, Survey, read_survey
@@ -34,6 +34,13 @@ def read_soils(settings: Soils, audit: Audit, near: Bounds | None = None) -> Soi
     audit.record(Reason.no_soil_values, named, unknown)
     if lacking := [name for name, column in soils.values.items() if column.isna().all()]:
         audit.warn(f"{soils.table.file}: no polygon has a value for {', '.join(lacking)}.")
+    for name, (low, high) in USUAL.items():
+        if (odd := (soils.values[name] < low) | (soils.values[name] > high)).any():
+            audit.warn(
+                f"{soils.table.file}: {name} is {soils.values[name][odd].iloc[0]:g} on some "
+                f"polygons, outside {low:g} to {high:g}, and was used so. Clear it if it means "
+                "unknown."
+            )
     return soils
 
 

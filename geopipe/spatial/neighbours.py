@@ -18,11 +18,13 @@ def nearby_sets(places: Array) -> tuple[sparse.csr_array, Array]:
     """
     placed = np.flatnonzero(np.isfinite(places[:, 0]))
     # Sorted first, so that the sets do not depend on the order of the file.
-    distinct = np.unique(places[placed] @ np.array([1, 1j]))
-    tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
+    key = places[placed] @ np.array([1, np.pi])
+    order = np.argsort(key)
+    tree = KDTree(places[placed[order[np.diff(key[order], prepend=-np.inf) > 0]]])
     seeds = KDTree(tree.data[tree.indices[::CLUSTER_SIZE]])
     own = np.full(len(places), -1)
-    own[placed] = seeds.query(places[placed], workers=-1)[1]
+    # In sorted order the search stays in the processor's cache.
+    own[placed[order]] = seeds.query(places[placed[order]], workers=-1)[1]
     near = seeds.query(seeds.data, range(1, min(CLUSTERS_NEARBY, seeds.n) + 1), workers=-1)[1]
     around = links(np.repeat(np.arange(seeds.n), near.shape[1]), near.ravel(), (seeds.n, seeds.n))
     return around @ links(own[placed], placed, (seeds.n, len(places))), own

@@ -89,7 +89,9 @@ def run_backtest(
             continue
         per_length = forecast.cumulative(end - split)[tested] / length
         total = np.nansum(forecast.cumulative(ahead.clip(0)))
-        rankings[name] = {"title": MODELS[name].title, "forecast": total} | score_ranking(
+        # A per-pipe model's total is judged on the pipes that it has an estimate for.
+        totals = {"forecast": total, "observed": later[np.isfinite(per_length)].sum()}
+        rankings[name] = {"title": MODELS[name].title, **totals} | score_ranking(
             per_length, length, later
         )
     by_rule = {
@@ -98,7 +100,7 @@ def run_backtest(
         "random": np.zeros(len(length)),
     }
     for name, priority in by_rule.items():
-        rankings[name] = {"title": RULES[name], "forecast": None} | score_ranking(
+        rankings[name] = {"title": RULES[name], "forecast": None, "observed": None} | score_ranking(
             priority, length, later
         )
     return {

@@ -14,7 +14,7 @@ from geopipe.inputs.dates import require_dates
 from geopipe.inputs.filters import has_value, unmatched
 from geopipe.inputs.numbers import require_numbers
 from geopipe.inputs.text import as_text, is_unknown
-from geopipe.planning.programme import Outcome, Planner, Programme
+from geopipe.planning.programme import MOST_GROWTH, Outcome, Planner, Programme
 from geopipe.planning.projects import Sizes, Stock
 from geopipe.project import Filter, Plan
 from geopipe.spatial.cut import length_shares
@@ -74,16 +74,28 @@ def make_plan(study: Study, schedule: Schedule) -> Budgeted | None:
     }
     budgets = [strategies["nothing"], strategies["plan"]]
     for factor in OTHER_BUDGETS:
-        other = planner.best(factor * budget, quickly=True)
-        budgets.append(describe(f"{factor:g} × the budget", other, factor * budget))
+        try:
+            other = planner.best(factor * budget, quickly=True)
+            budgets.append(describe(f"{factor:g} × the budget", other, factor * budget))
+        except InputError:
+            study.audit.warn(
+                f"{factor:g} times the budget is not compared: the pipes under [plan] must would "
+                "not fit."
+            )
     planned = best.project >= 0
-    early = planned & ~(study.breaks.now + schedule.years < first_year + best.pipe_year + 1)
-    _warn_of_misfits(study, planner, best, schedule.years <= plan.years)
+    early = (
+        planned
+        & ~planner.stock.must
+        & ~(study.breaks.now + schedule.years < first_year + best.pipe_year + 1)
+    )
+    due = study.breaks.now + schedule.years < first_year + plan.years
+    _warn_of_misfits(study, planner, best, due)
     summary = {
         "first_year": first_year,
         "look_ahead_years": planner.look_ahead,
         "gap": best.gap,
         "length_before_due": length[early].sum() / unit,
+        "length_due_not_planned": length[due & ~planned].sum() / unit,
         "spending": np.bincount(best.year, best.cost, plan.years).tolist(),
         "strategies": strategies,
         "budgets": sorted(budgets, key=lambda found: found["annual_budget"]),
@@ -184,9 +196,16 @@ def _savings(study: Study, plan: Plan, first_year: int) -> sparse.csr_array:
 def _warn_of_misfits(study: Study, planner: Planner, programme: Programme, due: Array) -> None:
     stock, sizes, planned = planner.stock, planner.sizes, programme.project >= 0
     if not planned.any():
+        cause = (
+            "no project fits [plan] annual_budget and min_length"
+            if planner.merit.any()
+            else "no new pipe would break less than the old one. See [model] new_pipe_factor"
+        )
+        study.audit.warn(f"The plan is empty: {cause}.")
+    if planner.n_capped:
         study.audit.warn(
-            "The plan is empty: no project that avoids breaks fits [plan] annual_budget and "
-            "min_length."
+            f"{planner.n_capped:,} pipes are forecast to break over {MOST_GROWTH:g} times as "
+            "often as now within the plan's look-ahead. The plan counts them at that ceiling."
         )
     if long := (planned & (stock.length > sizes.greatest)).sum():
         study.audit.warn(

@@ -11,6 +11,7 @@ from geopipe.economics.costs import (
     cost_table,
     net_discount,
 )
+from geopipe.errors import InputError
 from geopipe.inputs.numbers import require_numbers
 from geopipe.stages.study import Study
 from geopipe.units import METRES
@@ -33,6 +34,14 @@ def pipe_costs(study: Study, consequence: Array | None) -> Costs:
             )
         diameter = pipes["diameter"].to_numpy()
         repair, per_metre = by_diameter(table, diameter)
+        if (
+            study.cost_table is not None
+            and not 0.2 < np.nanmedian(diameter) / np.median(table.index) < 5
+        ):
+            raise InputError(
+                "[costs] table: its diameters are far from the pipes'. Give them in "
+                f"{project.diameter_unit}."
+            )
         if beyond := (
             (diameter < 0.95 * table.index[0]) | (diameter > 1.05 * table.index[-1])
         ).sum():

@@ -34,7 +34,13 @@ class Modelled:
     histories: Histories
     fit: Fit
     left_out: dict[str, Array]  # why a pipe is not among them, and which pipes
-    new_material: str | None
+    new_material: str | None  # None if the model does not tell materials apart
+
+    @property
+    def new_is_different(self) -> bool:
+        """Whether new pipes are of another material than the one with most of the breaks."""
+        broken = self.histories.features["material"].iloc[self.histories.break_pipe]
+        return self.new_material is not None and (broken == self.new_material).mean() < 0.5
 
 
 def fit_model(study: Study, around: Surroundings) -> Modelled:
@@ -56,7 +62,7 @@ def fit_model(study: Study, around: Surroundings) -> Modelled:
             study.audit.warn(f"[model] {name} has no effect on the {options.name} model.")
     if len(histories.break_pipe) < 50:
         study.audit.warn(
-            f"Only {len(histories.break_pipe)} breaks are usable, so every estimate is rough."
+            f"With so few usable breaks ({len(histories.break_pipe)}), every estimate is rough."
         )
     if len(histories) > 20 and histories.counts.all():
         study.audit.warn(
@@ -70,7 +76,14 @@ def fit_model(study: Study, around: Surroundings) -> Modelled:
         )
     for warning in fit.warnings:
         study.audit.warn(warning)
-    return Modelled(rows, histories, fit, left_out, _new_material(histories, options))
+    material = _new_material(histories, options)
+    if "material" not in fit.summary.get("references", {}) and "groups" not in fit.summary:
+        material = None
+        if options.new_material:
+            study.audit.warn(
+                "[model] new_material has no effect, since material is not in the model."
+            )
+    return Modelled(rows, histories, fit, left_out, material)
 
 
 def unusable(pipes: pd.DataFrame, options: Model, now: float) -> dict[str, Array]:
@@ -137,6 +150,7 @@ def _new_material(histories: Histories, options: Model) -> str | None:
     if (key := material_key(options.new_material)) not in known:
         raise InputError(
             f"[model] new_material: no pipe is of '{options.new_material}', so nothing is known "
-            f"of how it breaks. {suggest(options.new_material, known.values())}"
+            f"of how it breaks. {suggest(options.new_material, known.values())} Or use "
+            "new_pipe_factor instead."
         )
     return known[key]

@@ -70,21 +70,11 @@ def make_schedule(study: Study, around: Surroundings, modelled: Modelled) -> Sch
     columns["replace_year"] = study.breaks.now + years
     for name in columns.columns.intersection(WHOLE_NUMBERS):
         columns[name] = _rounded_down(columns[name].to_numpy())
-    limited = years < scatter(economic, rows, size, np.inf)
-    rising = scatter(case.forecast.rate(case.horizon) > estimates["break_rate"], rows, size) == 1
-    notes = {
-        "Replacing now costs less than going on repairing": (status == 0) & ~limited,
-        "Replacing is forecast to start to pay in that year": (status == 1) & ~limited,
-        "Brought forward by the limit on age": limited & (years == by_age),
-        "Brought forward by the limit on breaks per km": limited & (years != by_age),
-        f"Repairing stays cheaper for over {case.horizon:g} years": (status == 2) & rising,
-        "Repairing stays cheaper, as its break rate is not rising": (status == 2) & ~rising,
-        **excluded,
-        **{
-            note: scatter(where, modelled.rows, size) == 1
-            for note, where in modelled.fit.notes.items()
-        },
+    notes = _status_notes(case, rows, years, economic, by_age) | excluded
+    notes |= {
+        note: scatter(where, modelled.rows, size) == 1 for note, where in modelled.fit.notes.items()
     }
+    _warn_of_a_leap(study, modelled, case)
     columns = columns.assign(
         threshold_rate=threshold_rate(costs),
         break_cost=costs.repair,
@@ -96,6 +86,44 @@ def make_schedule(study: Study, around: Surroundings, modelled: Modelled) -> Sch
         ),
     )
     return Schedule(columns, years, costs, rows, case)
+
+
+def _status_notes(
+    case: Case, rows: Array, years: Array, economic: Array, by_age: Array
+) -> dict[str, Array]:
+    """Why each pipe has its year, or none."""
+    first, last = case.forecast.rate(0), case.forecast.rate(case.horizon)
+    rising, passes = (
+        scatter(where, rows, len(years)) == 1
+        for where in (last > first, np.maximum(first, last) >= threshold_rate(case.costs))
+    )
+    limited = years < scatter(economic, rows, len(years), np.inf)
+    due, later, never = (
+        (years <= 0) & ~limited,
+        (years > 0) & np.isfinite(years) & ~limited,
+        np.isinf(years),
+    )
+    return {
+        "Replacing now costs less than going on repairing": due & rising,
+        "Its break rate is high enough for replacing to pay, but is not rising": due & ~rising,
+        "Replacing is forecast to be best in that year": later,
+        "Brought forward by the limit on age": limited & (years == by_age),
+        "Brought forward by the limit on breaks per km": limited & (years != by_age),
+        "Not due by this criterion, though its break rate passes the threshold": never & passes,
+        f"Repairing stays cheaper for over {case.horizon:g} years": never & ~passes & rising,
+        "Repairing stays cheaper, as its break rate is not rising": never & ~passes & ~rising,
+    }
+
+
+def _warn_of_a_leap(study: Study, modelled: Modelled, case: Case) -> None:
+    histories = modelled.histories
+    span = min(SOON, histories.now - histories.start.min())
+    lately = max((histories.break_time > histories.now - span).sum(), 1) / span
+    if (ahead := case.forecast.cumulative(SOON).sum() / SOON) > 3 * lately:
+        study.audit.warn(
+            f"The model forecasts {ahead:,.0f} breaks a year over the next ten years, against "
+            f"{lately:,.1f} lately. Do not trust it without a backtest."
+        )
 
 
 def _excluded(study: Study, costs: Costs, modelled: Modelled) -> dict[str, Array]:
@@ -115,6 +143,13 @@ def _case(study: Study, modelled: Modelled, costs: Costs, within: Array) -> Case
     renewed = limit = None
     if fit.renewed and (CRITERIA[project.model.criterion].needs_new or project.plan):
         renewed = fit.renewed(modelled.new_material).take(within)
+        if (factor := project.model.new_pipe_factor) != 1:
+            renewed = renewed.scaled(np.full(len(within), factor))
+        elif not modelled.new_is_different:
+            study.audit.warn(
+                "New pipes are taken to break as the old ones did when young, since the model "
+                "knows no better material. If they will do better, set [model] new_pipe_factor."
+            )
     if per_km := project.limits.max_breaks_per_km_year:
         limit = per_km * histories.length[within] / 1000
     return Case(

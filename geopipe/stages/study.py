@@ -59,6 +59,10 @@ def open_project(path: Path, *, model: str | None = None, criterion: str | None 
             f"choose from: {', '.join(fitting)}. With {criterion}, choose from: "
             f"{', '.join(models)}."
         )
+    if CRITERIA[criterion].needs_order and project.model.new_pipe_factor != 1:
+        raise InputError(
+            f"[model] new_pipe_factor does not work with {criterion}. Use new_material, or cycle."
+        )
     return project
 
 
@@ -94,8 +98,8 @@ def read_study(path: Path, project: Project) -> Study:
     zones = [attempt(_read_zone, zone) for zone in project.zones]
     consequence = attempt(_read_consequence, project.consequence)
     road_works = attempt(_read_road_works, project.plan and project.plan.road_works)
-    cost_table = attempt(read_cost_table, project.costs.table)
-    yearly = attempt(read_yearly, project.model.yearly)
+    cost_table = attempt(read_cost_table, project.costs.table, project.pipes.decimal)
+    yearly = attempt(read_yearly, project.model.yearly, project.pipes.decimal)
     if network:
         faults.extend(_unmet_needs(project, network))
     faults.raise_any()

@@ -127,7 +127,7 @@ function refresh(view) {
   const [unit, size] = data.units.long, label = anyYear ? `${year - 1} (all pipes shown)` : String(year);
   byId("year-verb").textContent = planned ? "Planned" : "Due";
   byId("year-label").textContent = byId("year").ariaValueText = label;
-  byId("totals").textContent = `${total.pipes.toLocaleString("en")} pipes, ${amount(total.length / size)} ${unit}, costing ${amount(total.cost)}`;
+  byId("totals").textContent = !total.pipes ? "No pipes" : `${total.pipes.toLocaleString("en")} pipes, ${amount(total.length / size)} ${unit}, costing ${amount(total.cost)}`;
   if (layers.pipes) {
     layers.pipes.shown = shown;
   } else {

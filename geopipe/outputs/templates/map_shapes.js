@@ -32,7 +32,7 @@ const Shapes = L.Canvas.extend({
       const inView = boxes[4 * i] <= right && boxes[4 * i + 2] >= left && boxes[4 * i + 1] <= top && boxes[4 * i + 3] >= bottom;
       if (inView) members[!this.shown || this.shown[i] ? this.classes[i] : entries.length - 1].push(i);
     }
-    const weight = Math.min(Math.max(2 ** ((map.getZoom() - 14) / 3), 0.55), 2);
+    const weight = Math.min(Math.max(2 ** ((map.getZoom() - 14) / 3), 0.7), 2);
     const trace = (i) => this.trace(context, i, scale, west, north);
     context.lineCap = context.lineJoin = "round";
     if (this.selected >= 0) this.paint(context, [this.selected], trace, { colour: "#39d0ff", width: 6 + 4 * weight });
