@@ -60,6 +60,7 @@ def in_qgis(script, folder, *arguments):
         _missing("no Python with QGIS was found; name one in the variable QGIS_PYTHON")
     environment = os.environ | {
         "QT_QPA_PLATFORM": "offscreen",
+        "TMPDIR": str(folder),
         "QGIS_CUSTOM_CONFIG_PATH": str(folder / "profile"),
     }
     command = [python, Path(__file__).parent / "in_qgis" / script, folder, *arguments]

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 import geopipe
-from geopipe.outputs import map_data
+from geopipe.outputs import map_data, webmap
 from geopipe.outputs.legend import COOL, URGENT
 from tests.helpers import box, save, village, village_project
 from tests.programs import chromium
@@ -36,6 +36,8 @@ def visit(browser):
             re.compile("^http"), lambda route: (trouble.append(route.request.url), route.abort())
         )
         page.goto(path.as_uri())
+        if path.name == "map.html":
+            page.wait_for_selector("body[data-ready]")
         return page
 
     yield open_file
@@ -187,6 +189,7 @@ def test_a_large_network_shows_the_grid_and_the_first_pipes_and_says_so(
 ):
     monkeypatch.setattr(map_data, "MAX_PIPES", 100)
     monkeypatch.setattr(map_data, "TOP_PIPES", 20)
+    monkeypatch.setattr(webmap, "PACK_ABOVE", 0)
     page = visit(geopipe.run(village_project(tmp_path)).folder / "map.html")
     assert "only the 20 of highest priority" in page.inner_text("#notes")
     assert (listed(page), page.locator("#legend h2").count()) == (20, 2)

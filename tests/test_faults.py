@@ -140,8 +140,10 @@ def test_an_input_is_never_overwritten(tmp_path):
     village()[1].to_csv(tmp_path / "pipes.csv", index=False)
     with pytest.raises(InputError, match="is one of the inputs"):
         geopipe.run(village_project(tmp_path, breaks={"path": "pipes.csv"}), out=tmp_path)
-    with pytest.raises(InputError, match="would be overwritten"):
-        geopipe.example(tmp_path)
+    geopipe.example(geopipe.example(tmp_path / "town").parent).write_text("# my own edits")
+    for folder in (tmp_path, tmp_path / "town"):
+        with pytest.raises(InputError, match="would be overwritten"):
+            geopipe.example(folder)
 
 
 def test_text_cannot_become_a_formula_and_stale_files_go(tmp_path):
@@ -165,3 +167,10 @@ def test_text_cannot_become_a_formula_and_stale_files_go(tmp_path):
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
     geopipe.run(village_project(tmp_path))
     assert not (folder / "plan.xlsx").exists()
+
+
+def test_odd_folder_names_work_or_are_refused(tmp_path):
+    (folder := tmp_path / "Jürgen's data #2 (50%)").mkdir()
+    assert len(geopipe.run(village_project(folder)).pipes) == 128
+    with pytest.raises(InputError, match="with ! in their path"):
+        geopipe.run(folder / "geopipe.toml", out=tmp_path / "new!")

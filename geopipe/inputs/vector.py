@@ -48,10 +48,20 @@ def open_archive(path: Path) -> ZipFile:
     return archive
 
 
+def gdal_path(path: Path) -> str:
+    """The path as text, unless pyogrio would read it as a URL and open another file."""
+    if "!" in str(path) or ";" in path.name:
+        raise InputError(
+            f"{path}: GIS files cannot be opened with ! in their path, or ; in their name. Rename "
+            "it."
+        )
+    return str(path)
+
+
 def gdal_sources(path: Path) -> list[str]:
     """What GDAL is to open: the path itself, or each data set in a ZIP file."""
     if path.suffix.lower() != ".zip":
-        return [str(path)]
+        return [gdal_path(path)]
     with open_archive(path) as archive:
         names = [name for name in archive.namelist() if "__MACOSX" not in name]
     found = {name[: name.lower().index(".gdb/") + 4] for name in names if ".gdb/" in name.lower()}

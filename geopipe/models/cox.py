@@ -20,7 +20,7 @@ class PartialLikelihood:
         times, rank = np.unique(np.concatenate([entry, exit]).round(9), return_inverse=True)
         entry, exit = rank.reshape(2, -1) + stratum * len(times)
         keys, self.ties = np.unique(exit[event], return_counts=True)
-        self.times, self.strata = times[keys % len(times)], keys // len(times)
+        self.times = times[keys % len(times)]
         self.first, self.stop = (
             np.searchsorted(keys, edge, side="right") for edge in (entry, exit)
         )

@@ -6,13 +6,15 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import mkdtemp
+from time import time
 
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geopipe.errors import InputError
+from geopipe.inputs.vector import gdal_path
 
 UNCHANGED = "Any earlier results are unchanged."
-PREVIOUS = ".geopipe-previous"
+PREVIOUS, STAGING = ".geopipe-previous", ".geopipe-new-"
 
 
 def check_destination(folder: Path, names: Collection[str], inputs: Iterable[Path]) -> None:
@@ -21,6 +23,8 @@ def check_destination(folder: Path, names: Collection[str], inputs: Iterable[Pat
     if any(place.exists() and not place.is_dir() for place in (folder, *folder.parents)):
         raise InputError(f"{folder} cannot be a folder, for a file is in its way. Choose another.")
     for target in (folder / name for name in names):
+        if target.suffix == ".gpkg":
+            gdal_path(target)
         if target.is_dir():
             raise InputError(f"{target} is a folder. Move it, or choose another place.")
         if target.exists() and any(target.samefile(source) for source in inputs):
@@ -39,7 +43,11 @@ def publishing(folder: Path, names: Collection[str]) -> Iterator[Path]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _restore(folder)
-        staging = Path(mkdtemp(prefix=".geopipe-new-", dir=folder))
+        for left in folder.glob(f"{STAGING}*"):
+            # A run that was killed leaves its scratch folder; a recent one may still be in use.
+            if time() - left.stat().st_mtime > 86_400:
+                shutil.rmtree(left, ignore_errors=True)
+        staging = Path(mkdtemp(prefix=STAGING, dir=folder))
         try:
             yield staging
             _swap(staging, folder, names)

@@ -1,5 +1,7 @@
 """The web map: one file, which asks nothing of the network until a basemap is chosen."""
 
+import base64
+import gzip
 import json
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,8 @@ from xstatic.pkg import leaflet
 from geopipe.outputs.templating import asset, render
 
 SCRIPTS = ["map_data.js", "map_shapes.js", "map_popups.js", "map_controls.js"]
+# Smaller data stay plain JSON, so that the map is drawn before the page has finished loading.
+PACK_ABOVE = 5_000_000
 
 
 def write_web_map(data: dict[str, Any], path: Path) -> None:
@@ -26,11 +30,18 @@ def write_web_map(data: dict[str, Any], path: Path) -> None:
         for kind in ("js", "css")
     }
     payload = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    packed = len(payload) > PACK_ABOVE
+    if packed:
+        payload = base64.b64encode(gzip.compress(payload.encode(), 4, mtime=0)).decode()
     top, rest = root.render().split("@head@")
     middle, end = rest.split("@body@")
     head = render("map_head.html", leaflet=library, style=asset("map.css"))
     scripts = render(
-        "map_scripts.html", data=Markup(payload), scripts=map(asset, SCRIPTS), map=page.get_name()
+        "map_scripts.html",
+        data=Markup(payload),
+        packed=packed,
+        scripts=map(asset, SCRIPTS),
+        map=page.get_name(),
     )
     end = end.replace("</html>", "")
     path.write_text(

@@ -18,7 +18,7 @@ from pyproj import CRS
 from geopipe.errors import InputError
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import as_text
-from geopipe.inputs.vector import gdal_sources, open_archive
+from geopipe.inputs.vector import gdal_path, gdal_sources, open_archive
 from geopipe.soils.ssurgo import COLUMNS
 from geopipe.spatial.frame import WGS84, reproject
 
@@ -74,7 +74,11 @@ def _files(path: Path) -> Iterator[_File]:
                     partial(_unzip, found, name),
                 )
         else:
-            yield _File(PurePosixPath(found.as_posix().lower()), str(found), found.read_bytes)
+            yield _File(
+                PurePosixPath(found.as_posix().lower()),
+                gdal_path(found) if found.suffix.lower() == ".shp" else "",
+                found.read_bytes,
+            )
 
 
 def _unzip(path: Path, name: str) -> bytes:

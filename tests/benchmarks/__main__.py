@@ -7,7 +7,14 @@ from tests.benchmarks import fits, overlay, web_map, whole_run
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
-        *(overlay.many_polygons, overlay.huge_polygons, overlay.file_to_file, fits.pim, fits.phm),
+        *(
+            overlay.many_polygons,
+            overlay.cluster,
+            overlay.huge_polygons,
+            overlay.file_to_file,
+            fits.pim,
+            fits.phm,
+        ),
         *(whole_run.million, whole_run.scaling, web_map.web_map),
     )
 }

@@ -39,6 +39,23 @@ def with_geopipe(*size):
     ].to_numpy()
 
 
+def with_dask(folder, *size):
+    from distributed import LocalCluster
+
+    from geopipe.spatial.cluster import on_cluster
+
+    on_threads = with_geopipe(*size)
+    local = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+
+    def work():
+        with local, on_cluster(local.scheduler_address, folder):
+            return on_threads()
+
+    return work
+
+
 def recipe(pipes, soils):
     pieces = gpd.overlay(
         pipes[["pipe", "geometry"]], soils[[*COVARIATES, "geometry"]], keep_geom_type=True
@@ -103,6 +120,14 @@ def many_polygons(folder):
         measured,
         largest_gap,
         1e-6,
+    )
+
+
+def cluster(folder):
+    size = (1_000_000, 10_000, 200)
+    peers = {"two workers": measure(with_dask, folder, *size)}
+    compare(
+        "The same overlay on a local Dask cluster", measure(with_geopipe, *size), peers, largest_gap
     )
 
 

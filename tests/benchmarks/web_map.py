@@ -28,6 +28,7 @@ def first_draw(path):
         page.route(re.compile("^http"), serve)
         started = time.perf_counter()
         page.goto(path.as_uri(), timeout=600_000)
+        page.wait_for_selector("body[data-ready], .leaflet-pane path", state="attached")
         page.evaluate(TWO_FRAMES)
         page.screenshot(timeout=600_000)
         seconds = time.perf_counter() - started

@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+from headless import draw, finish
 from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
@@ -14,7 +15,6 @@ from qgis.core import (
     QgsRenderContext,
     QgsVectorLayer,
 )
-from session import draw, finish
 
 pictures, results = map(Path, sys.argv[1:3])
 project = QgsProject.instance()

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import qgis.utils
+from headless import application, finish
 from qgis.core import (
     QgsFeatureRequest,
     QgsProcessingContext,
@@ -15,7 +16,6 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate
-from session import application, finish
 
 scratch, archive, project_file = map(Path, sys.argv[1:4])
 sys.path.append(str(Path(application.pkgDataPath(), "python", "plugins")))
@@ -81,7 +81,7 @@ facts["covariates"] = run(
     PIPES=filtered,
     SOILS=soils,
     SOIL_TABLE=series,
-    OUTPUT=str(scratch / "soil.gpkg"),
+    OUTPUT="TEMPORARY_OUTPUT",
 )
 form = {
     "PIPES": in_memory,
@@ -103,7 +103,7 @@ facts["years"] = run(
     **form,
     SOILS=soils,
     SOIL_TABLE=series,
-    OUTPUT=str(scratch / "years"),
+    OUTPUT="TEMPORARY_OUTPUT",
 )
 facts["stages"] = watching.stages
 facts["fault"] = run(

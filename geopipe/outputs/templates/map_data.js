@@ -1,5 +1,12 @@
 // Unpacking the data, sorting features into a legend's entries, and writing values as text.
 
+// JSON that was gzipped, then written in base64.
+function inflate(text) {
+  const binary = atob(text), bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
 function unpackColumn({ values, codes }) {
   return codes ? codes.map((code) => values[code]) : values;
 }
