@@ -32,4 +32,4 @@ def to_dates(years: ArrayLike) -> Array:
 
 def _extent(year: Array) -> tuple[Array, Array]:
     first = year.astype("datetime64[D]")
-    return first, (year + 1).astype("datetime64[D]") - first
+    return first, (year + np.timedelta64(1, "Y")).astype("datetime64[D]") - first

@@ -65,7 +65,7 @@ def test_kitchener_matches_the_reference_rules_and_beats_the_plain_fit(
 ):
     found = geopipe.backtest(kitchener_project(tmp_path), split=split, until=until)
     areas = {name: ranking["area"] for name, ranking in found["rankings"].items()}
-    # The reference counts 365, stopping short of the break on the records' last day.
+    # The reference counts 365, which is the count without the break on the records' last day.
     assert found["observed"] == observed
     assert [areas["oldest-first"], areas["past-breaks"], areas["random"]] == approx(
         [oldest, past, 0.5], abs=0.002

@@ -264,3 +264,10 @@ def test_a_table_without_lines_gets_all_the_numbers_and_no_map(tmp_path):
     assert_sound(result.pipes)
     assert not (result.folder / "map.html").exists()
     assert any("late 1990s" in warning for warning in result.summary["warnings"])
+
+
+def test_a_year_far_past_the_ages_on_record_says_so(town):
+    oldest = 2026 - town.pipes.groupby("material")["install_year"].transform("min")
+    beyond = (town.pipes["replace_year"] - town.pipes["install_year"] - oldest).fillna(0)
+    noted = town.pipes["note"].astype(str).str.contains("far beyond any on record")
+    assert noted[beyond > 26].all() and not noted[beyond < 23].any() and noted.any()

@@ -104,7 +104,9 @@ def _from_numbers(numbers: Array, counts: Array) -> Array:
         # A few five-digit numbers among years are slips of the finger, not Excel's days.
         serial &= counts[serial].sum() >= 0.05 * counts[real].sum()
         # Excel counts a 29 February 1900 that never was.
-        years[serial] = to_years(EXCEL_ZERO + numbers[serial].astype(int) + (numbers[serial] < 60))
+        years[serial] = to_years(
+            EXCEL_ZERO + (numbers[serial] + (numbers[serial] < 60)).astype("timedelta64[D]")
+        )
     return years
 
 
@@ -136,7 +138,7 @@ def _split(text: str) -> _Parts | None:
 
 def _from_parts(parts: _Parts | None, order: str) -> np.datetime64:
     if parts is None:
-        return np.datetime64("NaT")
+        return np.datetime64("NaT", "D")
     named = dict(zip(parts.order or order, parts.numbers, strict=True))
     year, this_year = named["y"], date.today().year
     if parts.short_year:
@@ -148,7 +150,7 @@ def _day(year: int, month: int, day: int) -> np.datetime64:
     try:
         return np.datetime64(date(year, month, day))
     except ValueError:
-        return np.datetime64("NaT")
+        return np.datetime64("NaT", "D")
 
 
 def _day_or_month_first(

@@ -1,7 +1,7 @@
 """Which breaks count: each is charged to a pipe, or set aside for one reason."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,7 @@ class UsableBreaks:
     @property
     def now(self) -> float:
         """The end of the records' last day, where forecasts start."""
-        return float(to_years(np.datetime64(self.observed_to) + 1))
+        return float(to_years(self.observed_to + timedelta(days=1)))
 
 
 def screen_breaks(

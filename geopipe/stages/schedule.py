@@ -25,6 +25,7 @@ from geopipe.stages.study import Study
 from geopipe.stages.surroundings import Surroundings
 
 STATUSES = ("due", "scheduled", "beyond_horizon", "no_estimate")
+FAR_BEYOND_YEARS = 25
 WHOLE_NUMBERS = [
     "replace_year",
     "replace_year_low",
@@ -74,6 +75,9 @@ def make_schedule(study: Study, around: Surroundings, modelled: Modelled) -> Sch
     notes |= {
         note: scatter(where, modelled.rows, size) == 1 for note, where in modelled.fit.notes.items()
     }
+    notes["That is at an age far beyond any on record for its material"] = _past_all_records(
+        modelled, years
+    )
     _warn_of_a_leap(study, modelled, case)
     columns = columns.assign(
         threshold_rate=threshold_rate(costs),
@@ -113,6 +117,14 @@ def _status_notes(
         f"Repairing stays cheaper for over {case.horizon:g} years": never & ~passes & rising,
         "Repairing stays cheaper, as its break rate is not rising": never & ~passes & ~rising,
     }
+
+
+def _past_all_records(modelled: Modelled, years: Array) -> Array:
+    histories, ahead = modelled.histories, years[modelled.rows]
+    material = pd.factorize(histories.features["material"])[0]
+    oldest = pd.Series(histories.exit_age).groupby(material).transform("max").to_numpy()
+    far = np.isfinite(ahead) & (histories.age + ahead > oldest + FAR_BEYOND_YEARS)
+    return scatter(far, modelled.rows, len(years)) == 1
 
 
 def _warn_of_a_leap(study: Study, modelled: Modelled, case: Case) -> None:
