@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Array = NDArray[Any]
 
@@ -32,10 +33,15 @@ def pick(values: Array, rows: Array, missing: Any = np.nan) -> Array:
 
 
 def scatter(values: Array, rows: Array, size: int, missing: Any = np.nan) -> Array:
-    """An array of `size` that holds `values` at `rows` and `missing` elsewhere."""
-    full = np.full(size, missing, dtype=float if isinstance(missing, float) else object)
+    """An array of `size` and of `missing`'s type, with `values` at `rows`."""
+    full = np.full(size, missing)
     full[rows] = values
     return full
+
+
+def links(rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.csr_array:
+    """A sparse matrix with a 1 at each row and column."""
+    return sparse.csr_array((np.ones(len(rows), dtype=np.float32), (rows, columns)), shape=shape)
 
 
 def ratio(top: Array, bottom: Array) -> Array:

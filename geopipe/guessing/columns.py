@@ -10,7 +10,7 @@ import pandas as pd
 
 from geopipe.arrays import Array
 from geopipe.errors import InputError
-from geopipe.inputs.attributes import SHORTEST_TYPICAL_M, raw_diameters, raw_lengths
+from geopipe.inputs.attributes import MAX_CLASSES, SHORTEST_TYPICAL_M, raw_diameters, raw_lengths
 from geopipe.inputs.audit import Audit
 from geopipe.inputs.dates import read_dates
 from geopipe.inputs.materials import SPELLINGS, material_key
@@ -145,7 +145,7 @@ def break_date_column(table: Table, besides: Iterable[str | None] = ()) -> str |
 def material_column(table: Table) -> str | None:
     def score(column: str) -> float:
         text = known_text(table, column)
-        if not len(text) or text.nunique() > 100:
+        if not len(text) or text.nunique() > MAX_CLASSES:
             return 0
         listed = per_value(
             text, lambda v: material_key(v) in SPELLINGS or named(v, "iron|steel|pvc|concrete")

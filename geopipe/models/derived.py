@@ -9,6 +9,7 @@ from geopipe.arrays import Array
 from geopipe.models.design import Column, Design, is_class
 from geopipe.models.histories import Histories
 
+DERIVED_COVARIATES = ("era", "neighbours")
 ERA_YEARS = 10
 ERA_PRECISION = 4.0
 ERA_MIN_BREAKS = 30

@@ -11,6 +11,7 @@ import numpy as np
 
 from geopipe.arrays import Array
 from geopipe.models.curves import LOG_CAP, Weibull
+from geopipe.models.derived import DERIVED_COVARIATES
 from geopipe.models.forecast import Fit, Forecast, Years
 from geopipe.models.histories import Histories
 from geopipe.models.likelihood import with_numeric_gradient
@@ -34,7 +35,7 @@ class YuleForecast(Forecast):
 
 
 class ExtendedYule(Process):
-    DERIVED = ("era", "neighbours")
+    DERIVED = DERIVED_COVARIATES
 
     def __init__(self, histories: Histories) -> None:
         self.histories = histories

@@ -13,6 +13,7 @@ from scipy.optimize import minimize_scalar
 
 from geopipe.arrays import Array
 from geopipe.models.curves import Weibull
+from geopipe.models.derived import DERIVED_COVARIATES
 from geopipe.models.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.models.pooled import PIVOT_AGE, Pooled, Process, add_derived, fit_pooled, refit
@@ -23,7 +24,7 @@ EARLIEST_LOCATION = -50.0
 
 
 class Intensity(Process):
-    DERIVED = ("era", "neighbours")
+    DERIVED = DERIVED_COVARIATES
 
     def __init__(
         self, histories: Histories, steps: Steps, *, frailty: bool, location: float = 0

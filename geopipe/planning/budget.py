@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 from scipy.special import logsumexp
 
-from geopipe.arrays import Array
+from geopipe.arrays import Array, links
 from geopipe.errors import InputError
 
 # In a large plan the integer program decides this many of the closest calls.
@@ -76,7 +76,7 @@ def _solve(benefit: Array, cost: Array, budgets: Array, must: Array) -> tuple[Ar
         return None if must.any() else (chosen, 0.0)
     gains, option = benefit[project, year], np.arange(len(project))
     unit = np.abs(gains).mean() or 1.0
-    once = sparse.csr_array((np.ones(len(option)), (project, option)), (len(benefit), len(option)))
+    once = links(project, option, (len(benefit), len(option)))
     # The solver's tolerances suit numbers that are neither huge nor tiny.
     scale = max(budgets.max(), 1e-9) / 1e4
     spend = sparse.csr_array(

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from geopipe.arrays import Array, pick
+from geopipe.arrays import Array, links, pick
 from geopipe.economics.case import Case
 from geopipe.errors import InputError
 from geopipe.models.forecast import Forecast
@@ -87,7 +87,7 @@ class Planner:
         ).T
         return breaks, cost
 
-    @property
+    @cached_property
     def n_capped(self) -> int:
         last = self.case.forecast.rate(self.delay + self.look_ahead)
         return int((last > _ceiling(self.case)).sum())
@@ -151,10 +151,7 @@ class Planner:
     def _price(self, project: Array) -> tuple[sparse.csr_array, Array]:
         """Projects by their pipes, and each project's cost in each year, in whole cents."""
         pipes = np.flatnonzero(project >= 0)
-        shape = (project.max() + 1, len(pipes))
-        members = sparse.csr_array(
-            (np.ones(len(pipes)), (project[pipes], np.arange(len(pipes)))), shape
-        )
+        members = links(project[pipes], np.arange(len(pipes)), (project.max() + 1, len(pipes)))
         prices = self.stock.cost[pipes, None] * (1 - self.savings[pipes].toarray())
         return members, np.round(100 * (members @ prices + self.sizes.fixed_cost)).clip(1)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from geopipe.arrays import Array
+from geopipe.arrays import Array, links
 
 # Stubs at valves and tees are taken along, or they would cut a street's main into pieces.
 STUB_M = 10.0
@@ -36,9 +36,7 @@ def chain_by(group: Array, merit: Array) -> sparse.csr_array:
     """Links between the pipes of each group (code -1: none), from the best to the worst."""
     order = np.lexsort((-merit, group))
     same = np.flatnonzero((np.diff(group[order]) == 0) & (group[order][1:] >= 0))
-    chain = sparse.csr_array(
-        (np.ones(len(same)), (order[same], order[same + 1])), shape=(len(group),) * 2
-    )
+    chain = links(order[same], order[same + 1], (len(group), len(group)))
     return (chain + chain.T).tocsr()
 
 

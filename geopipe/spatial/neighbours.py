@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from geopipe.arrays import Array
+from geopipe.arrays import Array, links
 from geopipe.spatial.snap import pairs_within
 
 CLUSTER_SIZE = 4
@@ -34,7 +34,3 @@ def touching(lines: Array, reach: float) -> sparse.csr_array:
     """A symmetric matrix that links lines within `reach` of each other."""
     one, other, _ = pairs_within(lines, lines, reach)
     return links(one[one != other], other[one != other], (len(lines), len(lines)))
-
-
-def links(rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), dtype=np.float32), (rows, columns)), shape=shape)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from geopipe.arrays import Array, best_in_group, pick, ratio
+from geopipe.arrays import Array, best_in_group, links, pick, ratio
 
 
 def weighted_means(shares: sparse.csr_array, values: pd.DataFrame) -> pd.DataFrame:
@@ -20,9 +20,7 @@ def weighted_means(shares: sparse.csr_array, values: pd.DataFrame) -> pd.DataFra
 def largest_class(shares: sparse.csr_array, codes: Array) -> Array:
     """For each row, the code whose columns hold the largest share in all, or -1."""
     coded = np.flatnonzero(codes >= 0)
-    members = sparse.csr_array(
-        (np.ones(len(coded)), (coded, codes[coded])), shape=(len(codes), codes.max(initial=0) + 1)
-    )
+    members = links(coded, codes[coded], (len(codes), codes.max(initial=0) + 1))
     totals = (shares @ members).sorted_indices().tocoo()
     # Rounding must not decide a tie.
     best = best_in_group(totals.row, totals.data.round(9), shares.shape[0])

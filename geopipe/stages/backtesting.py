@@ -7,7 +7,7 @@ import numpy as np
 from geopipe.errors import InputError
 from geopipe.inputs.impute import impute
 from geopipe.models import MODELS
-from geopipe.models.pim import Intensity
+from geopipe.models.derived import DERIVED_COVARIATES
 from geopipe.planning.backtest import score_ranking
 from geopipe.project import Model
 from geopipe.stages.modelling import build_histories, unusable
@@ -120,6 +120,6 @@ def _options_for(name: str, options: Model) -> Model:
     if name == options.name:
         return options
     named = options.covariates and [
-        c for c in options.covariates if c.lower() not in Intensity.DERIVED
+        c for c in options.covariates if c.lower() not in DERIVED_COVARIATES
     ]
     return options.model_copy(update={"name": name, "covariates": named})

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from geopipe.arrays import Array, scatter
+from geopipe.arrays import Array, links, scatter
 from geopipe.errors import InputError, listing
 from geopipe.inputs.dates import require_dates
 from geopipe.inputs.filters import has_value, unmatched
@@ -18,7 +18,7 @@ from geopipe.planning.programme import MOST_GROWTH, Outcome, Planner, Programme
 from geopipe.planning.projects import Sizes, Stock
 from geopipe.project import Filter, Plan
 from geopipe.spatial.cut import length_shares
-from geopipe.spatial.neighbours import links, touching
+from geopipe.spatial.neighbours import touching
 from geopipe.stages.schedule import Schedule
 from geopipe.stages.soil_overlay import in_frame, require_overlap
 from geopipe.stages.study import Study
@@ -137,7 +137,7 @@ def _planner(study: Study, plan: Plan, schedule: Schedule, first_year: int) -> P
         study.audit.warn(
             "This model knows nothing of new pipes, so the plan assumes that they do not break."
         )
-    place = scatter(np.arange(len(schedule.rows)), schedule.rows, len(network), -1.0).astype(int)
+    place = scatter(np.arange(len(schedule.rows)), schedule.rows, len(network), -1)
     stock = Stock(network.pipes["length"].to_numpy(), schedule.costs.replace, allowed, must, linked)
     sizes = Sizes(least, greatest, plan.project_cost, plan.annual_budget)
     return Planner(

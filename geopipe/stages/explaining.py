@@ -5,12 +5,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from geopipe.arrays import Array
+from geopipe.arrays import Array, scatter
+from geopipe.economics.case import Case
+from geopipe.economics.threshold import threshold_rate
 from geopipe.inputs.materials import plain_material
 from geopipe.inputs.text import TEXT
 from geopipe.models.forecast import Factor
 from geopipe.soils import COVARIATES
+from geopipe.stages.modelling import Modelled
 
+FAR_BEYOND_YEARS = 25
 MOST_REASONS = 3
 # A factor nearer to 1 than this is not worth a mention.
 NOTABLE = np.log(1.15)
@@ -21,6 +25,45 @@ WORDS = {
     "soil": "its soil",
     "neighbours": "its neighbours' record",
 }
+
+
+def status_notes(
+    case: Case, rows: Array, years: Array, economic: Array, by_age: Array
+) -> dict[str, Array]:
+    """Why each pipe has its year, or none."""
+    first, last = case.forecast.rate(0), case.forecast.rate(case.horizon)
+    rising, passes = (
+        scatter(where, rows, len(years), False)
+        for where in (last > first, np.maximum(first, last) >= threshold_rate(case.costs))
+    )
+    limited = years < scatter(economic, rows, len(years), np.inf)
+    due, later, never = (
+        (years <= 0) & ~limited,
+        (years > 0) & np.isfinite(years) & ~limited,
+        np.isinf(years),
+    )
+    return {
+        "Replacing now costs less than going on repairing": due & rising,
+        "Its break rate is high enough for replacing to pay, but is not rising": due & ~rising,
+        "Replacing is forecast to be best in that year": later,
+        "Brought forward by the limit on age": limited & (years == by_age),
+        "Brought forward by the limit on breaks per km": limited & (years != by_age),
+        "Not due by this criterion, though its break rate passes the threshold": never & passes,
+        f"Repairing stays cheaper for over {case.horizon:g} years": never & ~passes & rising,
+        "Repairing stays cheaper, as its break rate is not rising": never & ~passes & ~rising,
+    }
+
+
+def model_notes(modelled: Modelled, years: Array) -> dict[str, Array]:
+    """The model's own remarks, and where a year takes it far past the records."""
+    histories, ahead = modelled.histories, years[modelled.rows]
+    material = pd.factorize(histories.features["material"])[0]
+    oldest = pd.Series(histories.exit_age).groupby(material).transform("max").to_numpy()
+    far = np.isfinite(ahead) & (histories.age + ahead > oldest + FAR_BEYOND_YEARS)
+    notes = modelled.fit.notes | {
+        "That is at an age far beyond any on record for its material": far
+    }
+    return {note: scatter(where, modelled.rows, len(years), False) for note, where in notes.items()}
 
 
 def join_notes(notes: dict[str, Array]) -> pd.Categorical:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geopipe.arrays import Array
+from geopipe.arrays import Array, links, scatter
 from geopipe.errors import InputError, suggest
 from geopipe.inputs.materials import material_key
 from geopipe.models import MODELS
 from geopipe.models.forecast import Fit
 from geopipe.models.histories import Histories, Neighbourhoods
 from geopipe.project import Model
-from geopipe.spatial.neighbours import links, nearby_sets
+from geopipe.spatial.neighbours import nearby_sets
 from geopipe.stages.study import Study
 from geopipe.stages.surroundings import Surroundings
 
@@ -104,8 +104,7 @@ def build_histories(
 ) -> Histories:
     """The histories of `rows` as they stood at `now`. Nothing later is in them."""
     breaks = study.breaks.breaks
-    place = np.full(len(pipes), -1)
-    place[rows] = np.arange(len(rows))
+    place = scatter(np.arange(len(rows)), rows, len(pipes), -1)
     pipe, time = place[breaks["pipe"]], breaks["time"].to_numpy()
     seen = np.flatnonzero((pipe >= 0) & (time < now))
     seen = seen[np.lexsort((time[seen], pipe[seen]))]

@@ -1,4 +1,4 @@
-"""Stage 4: each pipe's year, status and priority, and the words that explain them."""
+"""Stage 4: each pipe's year, status and priority."""
 
 from dataclasses import dataclass
 
@@ -19,13 +19,12 @@ from geopipe.economics.uncertainty import SOON, uncertainty
 from geopipe.models import MODELS
 from geopipe.models.forecast import Fit
 from geopipe.stages.costing import pipe_costs
-from geopipe.stages.explaining import join_notes, main_reasons
+from geopipe.stages.explaining import join_notes, main_reasons, model_notes, status_notes
 from geopipe.stages.modelling import Modelled
 from geopipe.stages.study import Study
 from geopipe.stages.surroundings import Surroundings
 
 STATUSES = ("due", "scheduled", "beyond_horizon", "no_estimate")
-FAR_BEYOND_YEARS = 25
 WHOLE_NUMBERS = [
     "replace_year",
     "replace_year_low",
@@ -71,12 +70,8 @@ def make_schedule(study: Study, around: Surroundings, modelled: Modelled) -> Sch
     columns["replace_year"] = study.breaks.now + years
     for name in columns.columns.intersection(WHOLE_NUMBERS):
         columns[name] = _rounded_down(columns[name].to_numpy())
-    notes = _status_notes(case, rows, years, economic, by_age) | excluded
-    notes |= {
-        note: scatter(where, modelled.rows, size) == 1 for note, where in modelled.fit.notes.items()
-    }
-    notes["That is at an age far beyond any on record for its material"] = _past_all_records(
-        modelled, years
+    notes = (
+        status_notes(case, rows, years, economic, by_age) | excluded | model_notes(modelled, years)
     )
     _warn_of_a_leap(study, modelled, case)
     columns = columns.assign(
@@ -90,41 +85,6 @@ def make_schedule(study: Study, around: Surroundings, modelled: Modelled) -> Sch
         ),
     )
     return Schedule(columns, years, costs, rows, case)
-
-
-def _status_notes(
-    case: Case, rows: Array, years: Array, economic: Array, by_age: Array
-) -> dict[str, Array]:
-    """Why each pipe has its year, or none."""
-    first, last = case.forecast.rate(0), case.forecast.rate(case.horizon)
-    rising, passes = (
-        scatter(where, rows, len(years)) == 1
-        for where in (last > first, np.maximum(first, last) >= threshold_rate(case.costs))
-    )
-    limited = years < scatter(economic, rows, len(years), np.inf)
-    due, later, never = (
-        (years <= 0) & ~limited,
-        (years > 0) & np.isfinite(years) & ~limited,
-        np.isinf(years),
-    )
-    return {
-        "Replacing now costs less than going on repairing": due & rising,
-        "Its break rate is high enough for replacing to pay, but is not rising": due & ~rising,
-        "Replacing is forecast to be best in that year": later,
-        "Brought forward by the limit on age": limited & (years == by_age),
-        "Brought forward by the limit on breaks per km": limited & (years != by_age),
-        "Not due by this criterion, though its break rate passes the threshold": never & passes,
-        f"Repairing stays cheaper for over {case.horizon:g} years": never & ~passes & rising,
-        "Repairing stays cheaper, as its break rate is not rising": never & ~passes & ~rising,
-    }
-
-
-def _past_all_records(modelled: Modelled, years: Array) -> Array:
-    histories, ahead = modelled.histories, years[modelled.rows]
-    material = pd.factorize(histories.features["material"])[0]
-    oldest = pd.Series(histories.exit_age).groupby(material).transform("max").to_numpy()
-    far = np.isfinite(ahead) & (histories.age + ahead > oldest + FAR_BEYOND_YEARS)
-    return scatter(far, modelled.rows, len(years)) == 1
 
 
 def _warn_of_a_leap(study: Study, modelled: Modelled, case: Case) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from geopipe.arrays import Array
+from geopipe.arrays import Array, links
 from geopipe.errors import InputError
 from geopipe.inputs.audit import Audit, Reason
 from geopipe.inputs.table import Table
@@ -18,7 +18,6 @@ from geopipe.spatial.areas import area_shares
 from geopipe.spatial.cut import length_shares
 from geopipe.spatial.frame import Frame, reproject
 from geopipe.spatial.grid import Lattice, plain_label
-from geopipe.spatial.neighbours import links
 from geopipe.spatial.weighting import largest_label, only_largest, weighted_means
 from geopipe.units import METRES
 

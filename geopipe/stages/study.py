@@ -87,13 +87,10 @@ def read_study(path: Path, project: Project) -> Study:
 
     network = attempt(read_network, project)
     records = attempt(read_breaks, project)
-    near = (
-        network
-        and network.frame
-        and network.lines is not None
-        and degree_bounds(network.lines, network.frame.crs)
-    )
-    soils = attempt(read_soils, project.soils, near or None)
+    near = None
+    if project.soils and network and network.frame and network.lines is not None:
+        near = degree_bounds(network.lines, network.frame.crs)
+    soils = attempt(read_soils, project.soils, near)
     grid = attempt(_read_grid, project.grid)
     zones = [attempt(_read_zone, zone) for zone in project.zones]
     consequence = attempt(_read_consequence, project.consequence)

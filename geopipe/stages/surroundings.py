@@ -8,11 +8,12 @@ from scipy import sparse
 
 from geopipe.arrays import Array
 from geopipe.errors import InputError
-from geopipe.inputs.attributes import covariate
+from geopipe.inputs.attributes import MAX_CLASSES, covariate
 from geopipe.inputs.files import parse_crs
 from geopipe.inputs.numbers import require_numbers
 from geopipe.inputs.table import Table
 from geopipe.inputs.text import TEXT, as_text
+from geopipe.models.derived import DERIVED_COVARIATES
 from geopipe.project import Raster
 from geopipe.soils import COVARIATES
 from geopipe.spatial.cut import length_shares
@@ -28,7 +29,7 @@ from geopipe.stages.soil_overlay import (
 )
 from geopipe.stages.study import Study
 
-RESERVED = {"length", "diameter", "material", "installed", "era", "neighbours", "age", "breaks"}
+RESERVED = {"length", "diameter", "material", "installed", "age", "breaks", *DERIVED_COVARIATES}
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ def _from_raster(study: Study, raster: Raster) -> pd.Series:
     )
     require_overlap(shares, raster.path.name, network.table)
     if raster.categorical:
-        if len(values) > 100:
+        if len(values) > MAX_CLASSES:
             raise InputError(
                 f"{raster.path.name} has {len(values):,} values, too many for classes. Remove "
                 "categorical."
