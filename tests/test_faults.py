@@ -174,3 +174,8 @@ def test_odd_folder_names_work_or_are_refused(tmp_path):
     assert len(geopipe.run(village_project(folder)).pipes) == 128
     with pytest.raises(InputError, match="with ! in their path"):
         geopipe.run(folder / "geopipe.toml", out=tmp_path / "new!")
+
+
+def test_a_fault_in_the_materials_does_not_hide_the_others(tmp_path):
+    columns = {"installed": "kind", "material": "id", "diameter_unit": "in"}
+    assert len(faults_of(village_project(tmp_path, pipes=columns))) == 3

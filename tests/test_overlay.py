@@ -203,3 +203,10 @@ def test_layers_that_do_not_overlap_are_refused(layers, tmp_path):
     with pytest.raises(InputError, match=r"far\.gpkg does not overlap any pipe of pipes\.gpkg"):
         geopipe.overlay(layers[0], far, out=tmp_path / "out.gpkg")
     assert not (tmp_path / "out.gpkg").exists()
+
+
+def test_the_series_table_is_an_input_and_is_not_overwritten(layers, tmp_path):
+    table = tmp_path / "series.gpkg"
+    pyogrio.write_dataframe(pd.DataFrame({"name": ["clay", "sand"], "pH": [6, 8]}), table)
+    with pytest.raises(InputError, match="is one of the inputs"):
+        geopipe.overlay(*layers, table=table, out=table)

@@ -14,7 +14,7 @@ from geopipe.outputs.geopackage import write_geopackage
 from geopipe.outputs.legend import category_legend, covariate_legends
 from geopipe.outputs.publish import check_destination, publishing
 from geopipe.outputs.styles import StyledLayer
-from geopipe.project import Grid, Soils, Source, settings_of
+from geopipe.project import Grid, Soils, Source, files_of, settings_of
 from geopipe.soils.layer import read_soils
 from geopipe.spatial.cluster import on_cluster
 from geopipe.spatial.frame import choose_frame, degree_bounds
@@ -74,7 +74,7 @@ def overlay(
             weighting=weighting,
         )
     faults.raise_any()
-    check_destination(out.parent, [out.name], [source.path, settings.path])
+    check_destination(out.parent, [out.name], files_of([source, settings]))
     near = None
     with faults.gather():
         as_read = read_table(source, "[pipes]", audit, kind="lines")

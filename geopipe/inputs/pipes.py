@@ -152,7 +152,8 @@ def _read_attributes(
     with faults.gather():
         pipes["length"] = attributes.lengths(table, project, measured, audit)
     if settings.material:
-        pipes["material"] = attributes.materials(table, settings, audit)
+        with faults.gather():
+            pipes["material"] = attributes.materials(table, settings, audit)
     if settings.diameter:
         with faults.gather():
             pipes["diameter"] = attributes.diameters(
