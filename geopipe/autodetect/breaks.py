@@ -12,8 +12,8 @@ from geopipe.autodetect.pipes import PipeGuesses
 from geopipe.autodetect.scoring import named, sample
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import mostly_numbers, read_numbers
-from geopipe.records.breaks import MOST_IN_A_ROW
-from geopipe.records.window import guess_window
+from geopipe.records.breaks.log import MOST_IN_A_ROW
+from geopipe.records.breaks.window import guess_window
 from geopipe.units import to_dates
 
 

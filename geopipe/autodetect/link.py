@@ -11,7 +11,7 @@ from geopipe.autodetect.dates import break_date_column, trial_dates
 from geopipe.autodetect.scoring import best, named, sample
 from geopipe.files.table import Table, plain_name
 from geopipe.files.values.text import find_ids, loose_ids, matches, read_ids
-from geopipe.records.linking import FAR_FROM_ITS_PIPE_M, typical_distance
+from geopipe.records.breaks.linking import FAR_FROM_ITS_PIPE_M, typical_distance
 from geopipe.spatial.frame import choose_frame, reproject
 from geopipe.spatial.snap import pairs_within
 

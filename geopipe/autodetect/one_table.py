@@ -8,7 +8,7 @@ from geopipe.autodetect.pipes import PipeGuesses
 from geopipe.autodetect.scoring import first_named, known_text, named, sample
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import read_numbers
-from geopipe.records.breaks import month_columns
+from geopipe.records.breaks.log import month_columns
 
 
 @dataclass(frozen=True, kw_only=True)

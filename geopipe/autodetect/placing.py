@@ -9,7 +9,7 @@ from geopipe.arrays import Geometries
 from geopipe.autodetect import columns
 from geopipe.autodetect.draft import Draft
 from geopipe.files.table import Table
-from geopipe.records.breaks import points_from
+from geopipe.records.breaks.log import points_from
 from geopipe.records.geometry import looks_like_degrees, middle_of
 from geopipe.spatial.frame import WGS84
 

@@ -18,7 +18,7 @@ from geopipe.project import Customers, NetworkSettings, Places, Source, Valves
 from geopipe.project.loading import files_of, settings_of
 from geopipe.records.audit import Audit
 from geopipe.records.geometry import require_geometry
-from geopipe.records.network_layers import read_network_layers
+from geopipe.records.layers.network_layers import read_network_layers
 from geopipe.records.sources import read_pipe_table
 from geopipe.results.columns import PIPES, as_defined, beside_own_columns, column_titles
 from geopipe.results.issues import issues_layer

@@ -7,7 +7,7 @@ from geopipe.covariates.layers import shares_in
 from geopipe.errors import Warn
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import require_numbers
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 
 
 def consequence_costs(network: Network, column: str, warn: Warn, *, zones: Table | None) -> Floats:

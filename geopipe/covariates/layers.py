@@ -8,7 +8,7 @@ from geopipe.arrays import Array, Geometries
 from geopipe.errors import InputError
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 from geopipe.spatial.cut import length_shares
 from geopipe.spatial.frame import Frame, reproject
 from geopipe.spatial.weighting import largest_label, weighted_means

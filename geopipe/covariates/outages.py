@@ -24,7 +24,7 @@ from geopipe.network.pieces import Pieces, cut_at_valves
 from geopipe.network.shutoffs import Shutoffs, find_shutoffs
 from geopipe.network.topology import Topology
 from geopipe.records.audit import Audit, Reason
-from geopipe.records.network_layers import NetworkLayers
+from geopipe.records.layers.network_layers import NetworkLayers
 from geopipe.spatial.frame import Frame
 
 REACH_M = 100.0  # from a customer or a source to its main

@@ -13,7 +13,7 @@ from geopipe.errors import InputError, Warn, listing
 from geopipe.files.reader import parse_crs
 from geopipe.project import Raster
 from geopipe.records.attributes import MAX_CLASSES
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 
 if TYPE_CHECKING:
     from geopipe.spatial.raster import Band

@@ -11,7 +11,7 @@ from geopipe.files.table import Table
 from geopipe.files.values.dates import require_dates
 from geopipe.files.values.numbers import require_numbers
 from geopipe.project import RoadWorks
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 from geopipe.spatial.cut import length_shares
 from geopipe.spatial.frame import Frame
 

@@ -6,7 +6,7 @@ from geopipe.covariates.layers import per_pipe_values, shares_in
 from geopipe.files.table import Table
 from geopipe.records.attributes import covariate
 from geopipe.records.audit import Audit
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 
 
 def zone_covariate(network: Network, zones: Table, column: str, audit: Audit) -> pd.Series:

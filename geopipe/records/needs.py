@@ -5,7 +5,7 @@ import numpy as np
 from geopipe.arrays import Floats
 from geopipe.errors import Faults, Warn, listing
 from geopipe.project import NetworkSettings, Project
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 
 
 def unmet_needs(project: Project, network: Network) -> list[str]:

@@ -7,8 +7,8 @@ from pyproj import CRS
 
 from geopipe.files.values.numbers import with_types
 from geopipe.files.values.text import TEXT
-from geopipe.records.pipes import Network
-from geopipe.records.screening import UsableBreaks
+from geopipe.records.breaks.screening import UsableBreaks
+from geopipe.records.pipes.inventory import Network
 from geopipe.results.columns import beside_own_columns
 from geopipe.results.layers import middles, points_on, with_points
 from geopipe.results.units import Units

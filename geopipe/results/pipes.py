@@ -15,7 +15,7 @@ from geopipe.economics.threshold import break_even_cost, threshold_rate
 from geopipe.files.values.numbers import with_types
 from geopipe.files.values.text import TEXT, as_text
 from geopipe.planning.plan.strategies import BudgetPlan
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 from geopipe.results.columns import PIPES, as_defined, beside_own_columns
 from geopipe.results.layers import with_geometry
 from geopipe.results.units import Units

@@ -7,7 +7,7 @@ from geopipe.errors import InputError
 from geopipe.models.fitting import unusable_pipes
 from geopipe.planning.backtest.rankings import Backtest, compare_rankings
 from geopipe.planning.backtest.split import default_split, split_records, warn_untested
-from geopipe.records.impute import impute
+from geopipe.records.pipes.impute import impute
 from geopipe.stages.fitting import fit_options, histories_of
 from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study

@@ -2,8 +2,8 @@
 
 from geopipe.covariates.outages import Outages
 from geopipe.economics.costs import Costs, by_diameter, net_discount, pipe_costs, table_to_use
-from geopipe.records.named_columns import cost_of_each
 from geopipe.records.needs import warn_of_assumed_outages
+from geopipe.records.pipes.named_columns import cost_of_each
 from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study
 from geopipe.units import METRES

@@ -9,8 +9,8 @@ from geopipe.covariates.outages import REACH_M, Outages, find_outages
 from geopipe.errors import ignore
 from geopipe.network.stretches import Stretches, join_stretches, stretch_limits, warn_of_lone_stubs
 from geopipe.network.topology import Contacts, Topology, line_topology, named_contacts
-from geopipe.records.named_columns import group_codes, listed_records
-from geopipe.records.streets import end_nodes
+from geopipe.records.pipes.named_columns import group_codes, listed_records
+from geopipe.records.pipes.streets import end_nodes
 from geopipe.stages.reading import Study
 from geopipe.units import to_metres
 

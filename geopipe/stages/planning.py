@@ -18,7 +18,7 @@ from geopipe.planning.plan.strategies import (
     warn_of_no_plan,
 )
 from geopipe.project import Plan
-from geopipe.records.named_columns import group_codes, listed_records
+from geopipe.records.pipes.named_columns import group_codes, listed_records
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled

@@ -14,16 +14,21 @@ from geopipe.project import Project
 from geopipe.project.loading import load_project, with_costs_unquoted
 from geopipe.project.text import warn_of_assumed_encoding
 from geopipe.records.audit import Audit
-from geopipe.records.background import clip_background, read_background
-from geopipe.records.breaks import read_breaks
-from geopipe.records.ledger import read_ledger
+from geopipe.records.breaks.log import read_breaks
+from geopipe.records.breaks.screening import UsableBreaks, no_breaks, screen_breaks
+from geopipe.records.layers.background import clip_background, read_background
+from geopipe.records.layers.network_layers import NetworkLayers, read_network_layers
+from geopipe.records.layers.side_layers import (
+    read_consequence,
+    read_grid,
+    read_road_works,
+    read_zone,
+)
+from geopipe.records.layers.side_tables import read_cost_table, read_yearly
 from geopipe.records.needs import unmet_needs, warn_of_assumed_unit
-from geopipe.records.network_layers import NetworkLayers, read_network_layers
-from geopipe.records.pipes import Network, read_network
-from geopipe.records.retirements import spells_from_end_dates, spells_from_inventories
-from geopipe.records.screening import UsableBreaks, no_breaks, screen_breaks
-from geopipe.records.side_layers import read_consequence, read_grid, read_road_works, read_zone
-from geopipe.records.side_tables import read_cost_table, read_yearly
+from geopipe.records.pipes.inventory import Network, read_network
+from geopipe.records.pipes.ledger import read_ledger
+from geopipe.records.pipes.retirements import spells_from_end_dates, spells_from_inventories
 from geopipe.results.basemaps import chosen_basemap
 from geopipe.soils.layer import SoilLayer, read_soils
 from geopipe.spatial.frame import degree_bounds

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Floats
-from geopipe.records.points import pipe_facts, total_points
+from geopipe.records.pipes.points_scheme import pipe_facts, total_points
 from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study
 

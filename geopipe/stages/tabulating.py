@@ -6,7 +6,7 @@ from geopipe.arrays import Mask, pick
 from geopipe.covariates.outages import Outages
 from geopipe.planning.outlook.outlook import Outlook
 from geopipe.planning.plan.strategies import BudgetPlan
-from geopipe.records.streets import street_names
+from geopipe.records.pipes.streets import street_names
 from geopipe.results import pipes as pipe_columns
 from geopipe.results.notes import join_notes, life_notes, model_notes, status_notes, stretch_notes
 from geopipe.results.outages import outage_columns

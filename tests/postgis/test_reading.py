@@ -17,7 +17,7 @@ from geopipe.cli import app
 from geopipe.errors import ignore
 from geopipe.files.reader import read_table
 from geopipe.project import Source
-from geopipe.records.side_tables import read_yearly
+from geopipe.records.layers.side_tables import read_yearly
 from tests.postgis.server import PASSWORD, SECRET
 
 LINE = "LINESTRING(500000 4900000, 500030 4900040)"

@@ -5,7 +5,7 @@ from pytest import approx
 
 import geopipe
 from geopipe.records.audit import Audit, Reason
-from geopipe.records.breaks import read_breaks
+from geopipe.records.breaks.log import read_breaks
 from geopipe.stages.reading import open_project
 from geopipe.units import to_dates
 from tests.helpers import shared, village, village_project

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from geopipe import InputError
-from geopipe.records import linking
+from geopipe.records.breaks import linking
 from tests.helpers import study_of, village, village_project
 from tests.records.helpers import AS_POINTS, counts
 

@@ -9,7 +9,7 @@ import geopipe
 from geopipe.economics.life.herz import Herz
 from geopipe.economics.life.retirements import Spells, fit_herz
 from geopipe.errors import InputError, ignore
-from geopipe.records.ledger import read_ledger
+from geopipe.records.pipes.ledger import read_ledger
 from tests.helpers import kitchener_project, outlook_of, shared, study_of, village, village_project
 
 TRUE_AGES = (0, 70, 90)

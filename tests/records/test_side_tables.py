@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from geopipe.errors import InputError
-from geopipe.records.ledger import read_ledger
-from geopipe.records.side_tables import read_cost_table, read_yearly
+from geopipe.records.layers.side_tables import read_cost_table, read_yearly
+from geopipe.records.pipes.ledger import read_ledger
 from tests.files.workbooks import book_of, saved
 
 

@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from geopipe.records.window import guess_window
+from geopipe.records.breaks.window import guess_window
 from tests.helpers import (
     study_of,
     village,

@@ -12,10 +12,10 @@ from geopipe.files.table import Table
 from geopipe.files.values.numbers import require_numbers
 from geopipe.project import NetworkSettings, Places
 from geopipe.records.audit import Audit, Reason
-from geopipe.records.breaks import points_from
+from geopipe.records.breaks.log import points_from
 from geopipe.records.filters import apply_filters
 from geopipe.records.geometry import require_geometry
-from geopipe.records.named_columns import listed_records
+from geopipe.records.pipes.named_columns import listed_records
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,8 +13,8 @@ from geopipe.files.table import Table, plain_name
 from geopipe.files.values.dates import read_dates
 from geopipe.files.values.numbers import require_numbers
 from geopipe.files.values.text import as_text
+from geopipe.records.layers.side_rows import NUMBER, SUMMARY, holds, read_side_table, without_rows
 from geopipe.records.materials import material_key
-from geopipe.records.side_rows import NUMBER, SUMMARY, holds, read_side_table, without_rows
 
 LEDGER_COLUMNS = {
     "vintage": ("vintage", "install", "laid", "yearinstall", "yearlaid", "column1"),

@@ -16,7 +16,7 @@ from geopipe.files.table import Table, plain_name
 from geopipe.files.values.numbers import require_numbers
 from geopipe.files.values.text import as_text, is_unknown, matches
 from geopipe.project.fields import Mark
-from geopipe.records.side_rows import NUMBER, SUMMARY, holds, read_side_table, without_rows
+from geopipe.records.layers.side_rows import NUMBER, SUMMARY, holds, read_side_table, without_rows
 
 COST_COLUMNS = {"diameter": ("diam", "size"), "repair": ("repair",), "replace": ("replace",)}
 COST_SHEETS = r"cost|price"

@@ -6,8 +6,8 @@ import pandas as pd
 from geopipe.arrays import NO_ROW, Rows
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT, as_text, is_unknown, loose_ids, matches, read_ids
-from geopipe.records.pipes import Network
-from geopipe.records.screening import NO_ID, UsableBreaks
+from geopipe.records.breaks.screening import NO_ID, UsableBreaks
+from geopipe.records.pipes.inventory import Network
 
 A_NUMBER = r"[\d\W]*"
 

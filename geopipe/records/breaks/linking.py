@@ -19,7 +19,7 @@ from geopipe.arrays import (
 from geopipe.errors import InputError
 from geopipe.files.values.text import find_ids, per_value
 from geopipe.records.materials import material_key
-from geopipe.records.pipes import Network
+from geopipe.records.pipes.inventory import Network
 from geopipe.spatial.snap import Snapped, snap
 
 FAR_FROM_ITS_PIPE_M = 200

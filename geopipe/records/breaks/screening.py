@@ -14,10 +14,13 @@ from geopipe.files.values.dates import Periods
 from geopipe.files.values.text import find_ids
 from geopipe.project import Breaks
 from geopipe.records.audit import Audit, Reason
-from geopipe.records.breaks import BreakRecords
-from geopipe.records.datums import warn_of_coarse_shift
-from geopipe.records.link_warnings import warn_of_far_snaps, warn_of_old_ids, warn_of_unmatched
-from geopipe.records.linking import (
+from geopipe.records.breaks.datums import warn_of_coarse_shift
+from geopipe.records.breaks.link_warnings import (
+    warn_of_far_snaps,
+    warn_of_old_ids,
+    warn_of_unmatched,
+)
+from geopipe.records.breaks.linking import (
     FAR_FROM_ITS_PIPE_M,
     Clues,
     first_in_service,
@@ -26,8 +29,9 @@ from geopipe.records.linking import (
     link_despite_id,
     typical_distance,
 )
-from geopipe.records.pipes import Network
-from geopipe.records.window import guess_window, silences
+from geopipe.records.breaks.log import BreakRecords
+from geopipe.records.breaks.window import guess_window, silences
+from geopipe.records.pipes.inventory import Network
 from geopipe.spatial.frame import reproject
 from geopipe.units import DAY, METRES, to_dates, to_years
 

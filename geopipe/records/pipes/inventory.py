@@ -15,8 +15,8 @@ from geopipe.records import attributes
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.filters import apply_filters
 from geopipe.records.geometry import check_crs, clean_geometry, without_strays
-from geopipe.records.impute import FIELDS, impute
 from geopipe.records.notes import find_notes
+from geopipe.records.pipes.impute import FIELDS, impute
 from geopipe.records.sources import read_pipe_table
 from geopipe.spatial.frame import Frame, choose_frame, ground_lengths, reproject
 from geopipe.spatial.neighbours import middle_points

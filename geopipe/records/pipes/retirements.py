@@ -16,9 +16,9 @@ from geopipe.files.table import Table
 from geopipe.files.values.text import find_ids, read_ids
 from geopipe.project import OtherInventory, Pipes, Source
 from geopipe.records.audit import Audit
+from geopipe.records.breaks.window import guess_window
 from geopipe.records.filters import apply_filters
-from geopipe.records.pipes import Network, read_network
-from geopipe.records.window import guess_window
+from geopipe.records.pipes.inventory import Network, read_network
 from geopipe.units import to_years
 
 SECTION = "[life.other_inventory]"

@@ -1,0 +1,1 @@
+"""The break records: read, linked to their pipes, and screened."""

@@ -1,0 +1,1 @@
+"""The other layers and small tables that a project may name."""

@@ -1,0 +1,1 @@
+"""The pipe inventory, and what else is known of each pipe."""
