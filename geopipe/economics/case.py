@@ -7,7 +7,7 @@ import numpy as np
 
 from geopipe.arrays import Floats, Rows
 from geopipe.economics.costs import Costs
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 
 GOLDEN = (np.sqrt(5) - 1) / 2
 

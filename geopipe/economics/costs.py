@@ -7,7 +7,7 @@ import pandas as pd
 
 from geopipe.arrays import Floats, Rows
 from geopipe.errors import InputError, Warn
-from geopipe.models.forecast import Forecast, Years
+from geopipe.models.forecasts.forecast import Forecast, Years
 from geopipe.units import METRES, MILLIMETRES
 
 DEFAULTS_USED = (

@@ -6,7 +6,7 @@ from geopipe.arrays import Mask, Rows, any_of
 from geopipe.economics.costs import Costs
 from geopipe.errors import Warn
 from geopipe.models.fitting import NO_DIAMETER, NO_LENGTH
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 
 
 def excluded_pipes(left_out: dict[str, Mask], in_service: Mask, costs: Costs) -> dict[str, Mask]:

@@ -7,7 +7,7 @@ import numpy as np
 from geopipe.arrays import Floats
 from geopipe.economics.case import Case, least_cost_time
 from geopipe.economics.costs import discounted_breaks
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 
 LOG_STEP = 0.2
 WAITS = np.exp(np.arange(-7, 12, LOG_STEP))

@@ -8,7 +8,7 @@ from geopipe.economics import CRITERIA
 from geopipe.economics.case import Case
 from geopipe.economics.costs import Costs
 from geopipe.economics.renewal import critical_order
-from geopipe.models.order_forecast import ExponentialWaits
+from geopipe.models.forecasts.order_forecast import ExponentialWaits
 
 
 @dataclass(frozen=True)

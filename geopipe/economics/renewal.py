@@ -8,9 +8,9 @@ from scipy.special import betaln, digamma
 from geopipe.arrays import Floats, sums
 from geopipe.economics.case import Case, least_cost_time
 from geopipe.economics.costs import Costs, discounted_breaks
-from geopipe.models.ageing import unfloored
-from geopipe.models.forecast import ByOrder, Forecast
-from geopipe.models.summed import Summed
+from geopipe.models.forecasts.ageing import unfloored
+from geopipe.models.forecasts.forecast import ByOrder, Forecast
+from geopipe.models.forecasts.summed import Summed
 
 LONGEST_CYCLE = 400.0
 

@@ -9,7 +9,7 @@ from geopipe.arrays import Floats, Integers, Mask, Rows, pick, scatter
 from geopipe.economics.case import Case
 from geopipe.economics.threshold import threshold_rate
 from geopipe.economics.uncertainty import SOON, uncertainty
-from geopipe.models.forecast import Spread
+from geopipe.models.forecasts.forecast import Spread
 
 STATUSES = ("due", "scheduled", "beyond_horizon", "no_estimate")
 DRIVERS = ("cost", "limit", "life")

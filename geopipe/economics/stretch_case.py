@@ -7,8 +7,8 @@ import numpy as np
 from geopipe.arrays import Floats, Rows, pick, scatter, sums
 from geopipe.economics.case import Case
 from geopipe.economics.costs import Costs
-from geopipe.models.forecast import Spread
-from geopipe.models.summed import Summed
+from geopipe.models.forecasts.forecast import Spread
+from geopipe.models.forecasts.summed import Summed
 from geopipe.network.stretches import Stretches
 
 

@@ -14,7 +14,7 @@ from scipy.special import digamma, gammaincc, gammaincinv, polygamma
 
 from geopipe.arrays import Floats, Rows, bisect
 from geopipe.economics.case import Case
-from geopipe.models.forecast import Spread
+from geopipe.models.forecasts.forecast import Spread
 
 COVERAGE = 0.8
 SOON = 10.0

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from geopipe.models import break_order, growth, leyp, phm, pim, pim_per_pipe, regression
-from geopipe.models.forecast import Fit
+from geopipe.models.families import break_order, growth, leyp, phm, pim, pim_per_pipe, regression
+from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 

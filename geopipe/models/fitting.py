@@ -6,10 +6,10 @@ import pandas as pd
 from geopipe.arrays import Mask
 from geopipe.errors import InputError, Warn
 from geopipe.models import MODELS
-from geopipe.models.ageing import with_least_growth
-from geopipe.models.curves import Exponential
 from geopipe.models.estimates import Estimates
-from geopipe.models.forecast import Fit
+from geopipe.models.forecasts.ageing import with_least_growth
+from geopipe.models.forecasts.curves import Exponential
+from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 

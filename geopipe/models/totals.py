@@ -8,7 +8,7 @@ from scipy.special import nbdtrik, ndtri, stdtrit
 
 from geopipe.arrays import Floats, Integers, on_threads
 from geopipe.errors import Warn
-from geopipe.models.forecast import Fit, Forecast
+from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
 from geopipe.models.year_shocks import shock_variance
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geopipe.arrays import Rows
 from geopipe.covariates.outages import Outages
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 from geopipe.planning.outlook.outlook import Outlook
 from geopipe.results.layers import Layers
 from geopipe.results.summary import Summary

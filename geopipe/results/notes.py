@@ -7,7 +7,7 @@ from geopipe.arrays import Mask, Rows, pick, scatter
 from geopipe.economics.case import Case
 from geopipe.economics.schedule import DRIVERS, Schedule
 from geopipe.economics.threshold import threshold_rate
-from geopipe.models.forecast import Fit
+from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.network.stretches import Stretches
 

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from geopipe.arrays import Floats, Integers, Rows, on_threads
 from geopipe.files.values.text import TEXT
-from geopipe.models.forecast import Factor
+from geopipe.models.forecasts.forecast import Factor
 from geopipe.records.materials import plain_material
 from geopipe.soils import COVARIATES
 

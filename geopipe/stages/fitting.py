@@ -8,9 +8,9 @@ import pandas as pd
 from geopipe.arrays import Mask, Rows, any_of
 from geopipe.models.effects import JointEffect, joint_effect
 from geopipe.models.fitting import fit_and_warn, no_fit, unusable_pipes, with_growth
-from geopipe.models.forecast import Fit
+from geopipe.models.forecasts.forecast import Fit
+from geopipe.models.forecasts.new_pipes import new_material
 from geopipe.models.histories import Histories, SumOverNeighbours, histories_at, sharing
-from geopipe.models.new_pipes import new_material
 from geopipe.models.options import FitOptions
 from geopipe.models.totals import PastYears, past_years
 from geopipe.project import Project

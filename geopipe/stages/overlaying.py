@@ -12,7 +12,7 @@ from geopipe.covariates.merge import covariates_by_layer, merge_covariates
 from geopipe.covariates.rasters import raster_covariate
 from geopipe.covariates.soil import check_cover, soil_covariates, unknown_soils
 from geopipe.covariates.zones import zone_covariate
-from geopipe.models.derived import DERIVED_COVARIATES
+from geopipe.models.pooling.derived import DERIVED_COVARIATES
 from geopipe.spatial.frame import Frame
 from geopipe.stages.reading import Study
 

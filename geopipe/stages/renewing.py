@@ -10,7 +10,7 @@ from geopipe.economics.life.lives import Lives, service_lives
 from geopipe.economics.life.retirements import Spells
 from geopipe.economics.stretch_case import StretchCase, stretch_case
 from geopipe.errors import ignore
-from geopipe.models.ageing import with_least_growth
+from geopipe.models.forecasts.ageing import with_least_growth
 from geopipe.planning.outlook.life_years import renewal_of, with_service_life
 from geopipe.planning.outlook.mains import Calendar, Mains, describe_mains
 from geopipe.planning.outlook.outlook import (

@@ -13,8 +13,8 @@ from geopipe.economics.stretch_case import StretchCase, stretch_case, with_least
 from geopipe.economics.threshold import cross_checked_years
 from geopipe.errors import Warn, ignore
 from geopipe.models import MODELS
-from geopipe.models.forecast import Fit
-from geopipe.models.new_pipes import new_pipe_forecast
+from geopipe.models.forecasts.forecast import Fit
+from geopipe.models.forecasts.new_pipes import new_pipe_forecast
 from geopipe.models.totals import warn_of_a_leap
 from geopipe.network.stretches import Stretches
 from geopipe.project import Project

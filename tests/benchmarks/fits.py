@@ -53,7 +53,7 @@ def with_surpyval(frailty):
 
 def spells():
     """The spells and strata that geopipe makes, which the peers are given for nothing."""
-    from geopipe.models.phm import HIGHEST_ORDER, _group, _spells
+    from geopipe.models.families.phm import HIGHEST_ORDER, _group, _spells
 
     data = histories()
     found = _spells(data, "all")[0]

@@ -16,8 +16,8 @@ from geopipe.economics.renewal import (
     cycle_cost,
     order_cost,
 )
-from geopipe.models.curves import Exponential, Weibull
-from geopipe.models.order_forecast import ExponentialWaits, WeibullFirst
+from geopipe.models.forecasts.curves import Exponential, Weibull
+from geopipe.models.forecasts.order_forecast import ExponentialWaits, WeibullFirst
 from tests.helpers import cli
 
 HONG = {

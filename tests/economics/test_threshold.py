@@ -6,7 +6,7 @@ from pytest import approx
 import geopipe
 from geopipe.economics.costs import DEFAULT_COSTS, Costs, net_discount
 from geopipe.economics.threshold import break_even_cost, threshold_rate
-from geopipe.models.curves import Exponential, Weibull
+from geopipe.models.forecasts.curves import Exponential, Weibull
 from tests.helpers import cli
 from tests.paper import TABLE_6_8, TABLE_6_9
 

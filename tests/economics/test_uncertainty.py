@@ -9,8 +9,8 @@ from geopipe.economics.costs import Costs
 from geopipe.economics.threshold import at_threshold
 from geopipe.economics.uncertainty import uncertainty
 from geopipe.example_town.simulate import simulate_breaks
-from geopipe.models import pim
-from geopipe.models.curves import Weibull
+from geopipe.models.families import pim
+from geopipe.models.forecasts.curves import Weibull
 from geopipe.models.options import FitOptions
 from tests.helpers import histories, late_entry
 

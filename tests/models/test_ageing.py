@@ -4,10 +4,10 @@ from pytest import approx
 from scipy.integrate import quad
 
 import geopipe
-from geopipe.models.ageing import growing_at_least
-from geopipe.models.curves import Exponential, Weibull
 from geopipe.models.fitting import fit_forecast
-from geopipe.models.forecast import Sum
+from geopipe.models.forecasts.ageing import growing_at_least
+from geopipe.models.forecasts.curves import Exponential, Weibull
+from geopipe.models.forecasts.forecast import Sum
 from geopipe.models.options import FitOptions
 from tests.helpers import village_project
 from tests.models.towns import simulated_town

@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 import geopipe
-from geopipe.models import pim
+from geopipe.models.families import pim
+from geopipe.models.families.steps import yearly_steps
 from geopipe.models.fitting import fit_forecast
 from geopipe.models.options import FitOptions
-from geopipe.models.steps import yearly_steps
 from tests.helpers import kitchener_project, shared, village, village_project, within_errors
 from tests.models.towns import broken_pipes_only, simulated_town
 

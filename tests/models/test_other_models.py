@@ -7,10 +7,11 @@ from geopipe.economics.case import Case
 from geopipe.economics.costs import Costs
 from geopipe.economics.threshold import at_threshold, by_present_cost
 from geopipe.errors import InputError
-from geopipe.models import MODELS, regression
-from geopipe.models.curves import Weibull
+from geopipe.models import MODELS
+from geopipe.models.families import regression
+from geopipe.models.forecasts.curves import Weibull
+from geopipe.models.forecasts.order_forecast import ExponentialWaits, WeibullFirst
 from geopipe.models.options import FitOptions
-from geopipe.models.order_forecast import ExponentialWaits, WeibullFirst
 from geopipe.stages.fitting import fit_model
 from geopipe.stages.overlaying import overlay_pipes
 from tests.helpers import histories, late_entry, study_of, village, village_project, within_errors

@@ -3,9 +3,9 @@ import pytest
 from pytest import approx
 from statsmodels.duration.hazard_regression import PHReg
 
-from geopipe.models import phm
-from geopipe.models.cox import PartialLikelihood
-from geopipe.models.curves import Exponential
+from geopipe.models.families import phm
+from geopipe.models.families.cox import PartialLikelihood
+from geopipe.models.forecasts.curves import Exponential
 from geopipe.models.options import FitOptions
 from tests.helpers import histories, late_entry, within_errors
 from tests.paper import TABLE_6_9

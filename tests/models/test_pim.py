@@ -6,10 +6,10 @@ from pytest import approx
 
 import geopipe
 from geopipe.example_town.simulate import simulate_breaks
-from geopipe.models import pim, pim_per_pipe
-from geopipe.models.curves import Weibull
+from geopipe.models.families import pim, pim_per_pipe
+from geopipe.models.families.steps import yearly_steps
+from geopipe.models.forecasts.curves import Weibull
 from geopipe.models.options import FitOptions
-from geopipe.models.steps import yearly_steps
 from tests.helpers import histories, kitchener_project, late_entry, within_errors
 from tests.paper import PIPE_14449_MONTHS, TABLE_6_8
 

@@ -12,9 +12,10 @@ from pytest import approx
 
 from geopipe.errors import InputError
 from geopipe.example_town.simulate import simulate_breaks
-from geopipe.models import derived, pim
+from geopipe.models.families import pim
 from geopipe.models.histories import sharing
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling import derived
 from geopipe.spatial.neighbours import nearness
 from geopipe.units import to_dates
 from tests.helpers import histories, late_entry, schedule_of, village, village_project

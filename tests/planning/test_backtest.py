@@ -9,7 +9,7 @@ from pytest import approx
 import geopipe
 from geopipe.errors import InputError
 from geopipe.example_town.simulate import simulate_breaks
-from geopipe.models import pim
+from geopipe.models.families import pim
 from geopipe.models.options import FitOptions
 from geopipe.planning.backtest import split as backtest_split
 from geopipe.planning.backtest.scores import by_band, score_ranking

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from geopipe.models.fitting import fit_forecast
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 from geopipe.models.options import FitOptions
 from geopipe.planning.backtest.scores import log_score
 from geopipe.planning.backtest.split import SplitRecords

@@ -7,10 +7,10 @@ import numpy as np
 from geopipe.arrays import Floats
 from geopipe.errors import InputError, Warn
 from geopipe.models import MODELS
-from geopipe.models.derived import DERIVED_COVARIATES
 from geopipe.models.fitting import fit_forecast
-from geopipe.models.forecast import Fit
+from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.derived import DERIVED_COVARIATES
 from geopipe.models.totals import past_years
 from geopipe.planning.backtest.layers import LayerTrial, try_layer
 from geopipe.planning.backtest.scores import Band, Score, by_band, log_score

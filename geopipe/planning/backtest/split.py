@@ -7,7 +7,7 @@ import pandas as pd
 
 from geopipe.arrays import Floats, Integers, Mask, Rows
 from geopipe.errors import InputError, Warn
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 from geopipe.models.histories import Histories
 from geopipe.planning.backtest.scores import Score, score_ranking
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, links, pick
 from geopipe.economics.case import Case
 from geopipe.errors import InputError
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 from geopipe.planning.plan.bundling import Sizes, Stock, bundle, chain_by
 from geopipe.planning.plan.choice import (
     MUST_DOES_NOT_FIT,

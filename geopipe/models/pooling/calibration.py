@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geopipe.arrays import Floats, ratio
-from geopipe.models.forecast import Forecast
+from geopipe.models.forecasts.forecast import Forecast
 from geopipe.models.histories import Histories
 
 PERIODS = 5

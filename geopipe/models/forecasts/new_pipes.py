@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from geopipe.errors import InputError, Warn, suggest
-from geopipe.models.forecast import Fit, Forecast
+from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
 
 RECENT_YEARS = 10

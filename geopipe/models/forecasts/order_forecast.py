@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import exprel
 
 from geopipe.arrays import Floats
-from geopipe.models.curves import LOG_CAP, Weibull
-from geopipe.models.forecast import ByOrder, Years
+from geopipe.models.forecasts.curves import LOG_CAP, Weibull
+from geopipe.models.forecasts.forecast import ByOrder, Years
 
 NODES = 400 * np.linspace(0, 1, 81) ** 2
 

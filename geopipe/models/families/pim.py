@@ -11,15 +11,20 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from geopipe.arrays import Floats
-from geopipe.models.curves import Weibull
-from geopipe.models.derived import add_derived
 from geopipe.models.estimates import Coefficient
-from geopipe.models.forecast import Fit
-from geopipe.models.frailty import FrailtyProcess, first_break_hazard, frailty_fit, with_year_shocks
+from geopipe.models.families.steps import Steps, yearly_steps
+from geopipe.models.forecasts.curves import Weibull
+from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
-from geopipe.models.pooled import PIVOT_AGE, Pooled, fit_pooled, refit
-from geopipe.models.steps import Steps, yearly_steps
+from geopipe.models.pooling.derived import add_derived
+from geopipe.models.pooling.frailty import (
+    FrailtyProcess,
+    first_break_hazard,
+    frailty_fit,
+    with_year_shocks,
+)
+from geopipe.models.pooling.pooled import PIVOT_AGE, Pooled, fit_pooled, refit
 
 EARLIEST_LOCATION = -50.0
 # Beyond these the likelihood can be all but flat in v, so a penalty holds it back there.

@@ -11,8 +11,8 @@ from geopipe.arrays import Floats, Mask
 from geopipe.errors import InputError, listing, suggest
 from geopipe.models.estimates import Coefficient
 from geopipe.models.histories import Histories
-from geopipe.models.likelihood import Estimate
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.likelihood import Estimate
 
 LOGGED = ("length", "diameter")
 # Where pipes are all of one length, a map's distortion must not be blown up into a covariate.

@@ -7,12 +7,12 @@ import pandas as pd
 
 from geopipe.arrays import Floats
 from geopipe.errors import InputError, suggest
-from geopipe.models.curves import Curve, Exponential, FittedCurve, Linear, fit_curve
-from geopipe.models.design import UNKNOWN
 from geopipe.models.estimates import Estimates, GrowthGroup
-from geopipe.models.forecast import Fit, Forecast
+from geopipe.models.forecasts.curves import Curve, Exponential, FittedCurve, Linear, fit_curve
+from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.design import UNKNOWN
 
 # A group with fewer breaks takes its growth from the next wider group.
 MIN_BREAKS = 30

@@ -6,12 +6,12 @@ N(t) = (1 − w)·(B₁ + A₁·t) + w·B₂·exp(A₂·t)
 import numpy as np
 
 from geopipe.arrays import Floats, ratio
-from geopipe.models.curves import Exponential
 from geopipe.models.estimates import Estimates
-from geopipe.models.forecast import Fit, Forecast, Sum
+from geopipe.models.families.pim_per_pipe import MIN_BREAKS, TOO_FEW
+from geopipe.models.forecasts.curves import Exponential
+from geopipe.models.forecasts.forecast import Fit, Forecast, Sum
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
-from geopipe.models.pim_per_pipe import MIN_BREAKS, TOO_FEW
 
 # Breaks within less than this give a slope that says nothing about the years to come.
 MIN_SPAN_YEARS = 1.0

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geopipe.arrays import Floats, Integers, Mask, Rows
-from geopipe.models.cox import PartialLikelihood
-from geopipe.models.curves import Exponential, FittedCurve, Weibull, fit_curve
-from geopipe.models.design import Design, build_design, chosen_covariates
 from geopipe.models.estimates import Estimates, HazardGroup
-from geopipe.models.forecast import Fit, Forecast, Sum
+from geopipe.models.families.cox import PartialLikelihood
+from geopipe.models.forecasts.curves import Exponential, FittedCurve, Weibull, fit_curve
+from geopipe.models.forecasts.forecast import Fit, Forecast, Sum
 from geopipe.models.histories import Histories
-from geopipe.models.likelihood import RESCUED, Estimate, maximise
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.design import Design, build_design, chosen_covariates
+from geopipe.models.pooling.likelihood import RESCUED, Estimate, maximise
 from geopipe.units import DAY
 
 MIN_EVENTS = 20

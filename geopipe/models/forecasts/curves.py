@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
 from geopipe.arrays import Floats, sums
-from geopipe.models.forecast import Forecast, Years
+from geopipe.models.forecasts.forecast import Forecast, Years
 
 # A falling Weibull rate is infinite at zero, which would make every new pipe due.
 YOUNGEST = 1 / 12

@@ -13,11 +13,11 @@ from scipy.special import expit, log_ndtr
 
 from geopipe.arrays import Floats
 from geopipe.errors import InputError
-from geopipe.models.design import Column, Design, chosen_covariates, is_class
 from geopipe.models.histories import Histories
-from geopipe.models.likelihood import Estimate, PredictorObjective
 from geopipe.models.options import FitOptions
-from geopipe.models.pooled import Pooled, refit
+from geopipe.models.pooling.design import Column, Design, chosen_covariates, is_class
+from geopipe.models.pooling.likelihood import Estimate, PredictorObjective
+from geopipe.models.pooling.pooled import Pooled, refit
 
 DERIVED_COVARIATES = ("era", "neighbours")
 ERA_YEARS = 10

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from geopipe.arrays import Floats, Rows, ratio
-from geopipe.models.calibration import calibration_factors, learn_top_slope
-from geopipe.models.derived import DERIVED_COVARIATES
-from geopipe.models.forecast import Factor, Fit, Forecast, Spread
-from geopipe.models.likelihood import BLOCK
+from geopipe.models.forecasts.forecast import Factor, Fit, Forecast, Spread
 from geopipe.models.options import FitOptions
-from geopipe.models.pooled import Pooled, Process
+from geopipe.models.pooling.calibration import calibration_factors, learn_top_slope
+from geopipe.models.pooling.derived import DERIVED_COVARIATES
+from geopipe.models.pooling.likelihood import BLOCK
+from geopipe.models.pooling.pooled import Pooled, Process
 from geopipe.models.year_shocks import shock_variance
 
 STEP = 1e-5

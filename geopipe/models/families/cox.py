@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from geopipe.arrays import Floats, Integers, Mask
-from geopipe.models.likelihood import weighted_gram
+from geopipe.models.pooling.likelihood import weighted_gram
 
 
 class PartialLikelihood:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from geopipe.arrays import NO_ROW, Floats, Rows, best_in_group, bisect, ratio, scatter, sums
-from geopipe.models.forecast import Forecast, Spread, Years
+from geopipe.models.forecasts.forecast import Forecast, Spread, Years
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 from geopipe.arrays import Floats, Rows
-from geopipe.models.curves import Weibull
-from geopipe.models.forecast import Fit, Forecast
+from geopipe.models.forecasts.curves import Weibull
+from geopipe.models.forecasts.forecast import Fit, Forecast
+from geopipe.models.forecasts.order_forecast import ExponentialWaits, WeibullFirst
 from geopipe.models.histories import Histories
-from geopipe.models.likelihood import with_numeric_gradient
 from geopipe.models.options import FitOptions
-from geopipe.models.order_forecast import ExponentialWaits, WeibullFirst
-from geopipe.models.pooled import PIVOT_AGE, Process, fit_pooled
+from geopipe.models.pooling.likelihood import with_numeric_gradient
+from geopipe.models.pooling.pooled import PIVOT_AGE, Process, fit_pooled
 
 # Ages at an unrecorded first break, as shares of the age at entry, crowded towards zero.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)

@@ -8,18 +8,18 @@ from typing import ClassVar
 import numpy as np
 
 from geopipe.arrays import Floats
-from geopipe.models.design import Design, build_design, chosen_covariates
 from geopipe.models.estimates import Estimates
-from geopipe.models.forecast import Fit, Forecast
+from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
-from geopipe.models.likelihood import (
+from geopipe.models.options import FitOptions
+from geopipe.models.pooling.design import Design, build_design, chosen_covariates
+from geopipe.models.pooling.likelihood import (
     RESCUED,
     Estimate,
     PredictorObjective,
     maximise,
     weighted_gram,
 )
-from geopipe.models.options import FitOptions
 
 # Ages are measured against this, which keeps the shape from trading off against the intercept.
 PIVOT_AGE = 50.0

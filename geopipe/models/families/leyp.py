@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopipe.arrays import Floats
-from geopipe.models.curves import LOG_CAP, Weibull
-from geopipe.models.derived import add_derived
-from geopipe.models.forecast import Fit, Forecast, Years
-from geopipe.models.frailty import FrailtyProcess, frailty_fit, with_year_shocks
+from geopipe.models.forecasts.curves import LOG_CAP, Weibull
+from geopipe.models.forecasts.forecast import Fit, Forecast, Years
 from geopipe.models.histories import Histories
-from geopipe.models.likelihood import with_numeric_gradient
 from geopipe.models.options import FitOptions
-from geopipe.models.pooled import PIVOT_AGE, fit_pooled
+from geopipe.models.pooling.derived import add_derived
+from geopipe.models.pooling.frailty import FrailtyProcess, frailty_fit, with_year_shocks
+from geopipe.models.pooling.likelihood import with_numeric_gradient
+from geopipe.models.pooling.pooled import PIVOT_AGE, fit_pooled
 
 
 @dataclass(frozen=True)

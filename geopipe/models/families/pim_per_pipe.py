@@ -6,9 +6,9 @@ A pipe's constant covariates are absorbed by its scale, so none is fitted.
 import numpy as np
 
 from geopipe.arrays import Floats, Mask, bisect, scatter
-from geopipe.models.curves import Weibull
 from geopipe.models.estimates import Estimates
-from geopipe.models.forecast import Fit
+from geopipe.models.forecasts.curves import Weibull
+from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geopipe.arrays import Floats, bisect
-from geopipe.models.curves import Exponential
-from geopipe.models.forecast import Fit, Forecast, Years
+from geopipe.models.forecasts.curves import Exponential
+from geopipe.models.forecasts.forecast import Fit, Forecast, Years
 
 # Faults of laying show early, so the rate of a pipe younger than this may still fall.
 SETTLED_AGE = 10.0

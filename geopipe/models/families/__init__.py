@@ -1,0 +1,1 @@
+"""The families of break model, each with what only it needs."""

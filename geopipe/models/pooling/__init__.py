@@ -1,0 +1,1 @@
+"""What the models that fit all pipes at once have in common."""
