@@ -20,8 +20,8 @@ from geopipe.database import without_passwords
 if TYPE_CHECKING:
     import pandas as pd
 
-    from geopipe.planning.backtest.rankings import Backtest
     from geopipe.results.summary import InputSummary, Summary
+    from geopipe.validation.rankings import Backtest
 
 CONTROL = "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 

@@ -22,6 +22,7 @@ LAYERS = [
     "network",
     "covariates",
     "models",
+    "validation",
     "economics",
     "planning",
     "results",
@@ -64,7 +65,7 @@ def imports_of(part):
 def test_imports_run_one_way():
     for depth, part in enumerate(LAYERS):
         assert imports_of(part) <= set(LAYERS[: depth + 1]), part
-    for part in ("models", "economics", "planning"):
+    for part in ("models", "validation", "economics", "planning"):
         assert not imports_of(part) & {"files", "records", "spatial", "soils", "project"}
     assert not imports_of("qgis_plugin")
 

@@ -3,11 +3,11 @@ from pathlib import Path
 from typing import Any
 
 from geopipe.errors import InputError
-from geopipe.planning.backtest.rankings import Backtest
 from geopipe.results.as_json import as_json
 from geopipe.stages.backtesting import run_backtest
 from geopipe.stages.overlaying import overlay_pipes
 from geopipe.stages.reading import open_project, read_study
+from geopipe.validation.rankings import Backtest
 
 
 def backtest(

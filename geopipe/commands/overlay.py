@@ -5,7 +5,6 @@ import geopandas as gpd
 import pandas as pd
 
 from geopipe.covariates.grid import lay_grid
-from geopipe.covariates.layers import in_frame
 from geopipe.covariates.soil import check_cover, soil_covariates
 from geopipe.errors import (
     Faults,
@@ -21,7 +20,7 @@ from geopipe.outputs.styled_layers import StyledLayer, covariate_legends
 from geopipe.project import Grid, Soils, Source
 from geopipe.project.loading import files_of, settings_of
 from geopipe.records.audit import Audit
-from geopipe.records.geometry import require_geometry
+from geopipe.records.geometry import in_frame, require_geometry
 from geopipe.records.sources import read_pipe_table
 from geopipe.results.columns import beside_own_columns, column_titles
 from geopipe.results.units import Units

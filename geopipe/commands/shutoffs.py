@@ -5,10 +5,9 @@ from typing import Any
 import pandas as pd
 
 from geopipe.autodetect.classes import warn_of_others
-from geopipe.covariates.layers import in_frame
-from geopipe.covariates.outages import REACH_M, find_outages
 from geopipe.errors import Faults, InputError, Options, naming_options
 from geopipe.files.values.numbers import with_types
+from geopipe.network.outages import REACH_M, find_outages
 from geopipe.network.topology import line_topology
 from geopipe.outputs.qgis.contents import refuse_taken_names
 from geopipe.outputs.qgis.geopackage import write_geopackage
@@ -17,7 +16,7 @@ from geopipe.outputs.styled_layers import StyledLayer, issue_legends, outage_leg
 from geopipe.project import Customers, NetworkSettings, Places, Source, Valves
 from geopipe.project.loading import files_of, settings_of
 from geopipe.records.audit import Audit
-from geopipe.records.geometry import require_geometry
+from geopipe.records.geometry import in_frame, require_geometry
 from geopipe.records.layers.network_layers import read_network_layers
 from geopipe.records.sources import read_pipe_table
 from geopipe.results.columns import PIPES, as_defined, beside_own_columns, column_titles

@@ -8,12 +8,12 @@ import shapely
 from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Array, Geometries, Rows, links
-from geopipe.covariates.layers import in_frame, require_overlap
 from geopipe.errors import Warn
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT, as_text, per_value
 from geopipe.project import Grid
 from geopipe.records.audit import Audit, Reason
+from geopipe.records.geometry import in_frame, require_overlap
 from geopipe.spatial.areas import area_shares
 from geopipe.spatial.cut import length_shares
 from geopipe.spatial.frame import Frame, choose_frame

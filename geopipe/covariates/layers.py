@@ -5,30 +5,12 @@ import pandas as pd
 from scipy import sparse
 
 from geopipe.arrays import Array, Geometries
-from geopipe.errors import InputError
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT
+from geopipe.records.geometry import in_frame, require_overlap
 from geopipe.records.pipes.inventory import Network
 from geopipe.spatial.cut import length_shares
-from geopipe.spatial.frame import Frame, reproject
 from geopipe.spatial.weighting import largest_label, weighted_means
-
-
-def in_frame(table: Table, frame: Frame) -> Geometries:
-    assert table.geometry is not None and table.crs is not None
-    return reproject(table.geometry, table.crs, frame.crs)
-
-
-def require_overlap(covered: sparse.csr_array, layer: str, pipes: Table) -> None:
-    if not covered.nnz:
-        raise no_overlap(layer, pipes)
-
-
-def no_overlap(layer: str, pipes: Table) -> InputError:
-    return InputError(
-        f"{layer} does not overlap any pipe of {pipes.file}. Check that it covers your area, "
-        "and that the crs of both is right."
-    )
 
 
 def pipe_lines(network: Network) -> Geometries:

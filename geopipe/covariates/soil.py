@@ -7,11 +7,11 @@ from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Geometries
 from geopipe.covariates.grid import Cells
-from geopipe.covariates.layers import no_overlap
 from geopipe.errors import Warn
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT
 from geopipe.project.fields import Weighting
+from geopipe.records.geometry import no_overlap
 from geopipe.soils import COVARIATES
 from geopipe.soils.layer import SoilLayer
 from geopipe.spatial.cut import length_shares

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from geopipe.arrays import Floats
 from geopipe.economics.case import Case
+from geopipe.economics.cycles import by_critical_order, by_cycle
 from geopipe.economics.finite_period import FinitePeriod
-from geopipe.economics.renewal import by_critical_order, by_cycle
 from geopipe.economics.threshold import at_threshold
 from geopipe.errors import InputError
 from geopipe.models import MODELS

@@ -7,7 +7,7 @@ import numpy as np
 from geopipe.economics import CRITERIA
 from geopipe.economics.case import Case
 from geopipe.economics.costs import Costs
-from geopipe.economics.renewal import critical_order
+from geopipe.economics.cycles import critical_order
 from geopipe.models.forecasts.order_forecast import ExponentialWaits
 
 

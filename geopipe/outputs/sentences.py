@@ -4,9 +4,9 @@ from datetime import date
 
 from geopipe.economics.costs import TYPICAL_REPAIR, are_placeholders
 from geopipe.outputs.number_formats import NumberFormats, count, counted, number, roughly, span
-from geopipe.planning.backtest.layers import LayerTrial
 from geopipe.planning.outlook.outlook import Budget
 from geopipe.results.summary import Summary
+from geopipe.validation.layer_trials import LayerTrial
 
 # With fewer pipes than this due within the horizon, a map of years is one flat colour.
 FEW_DUE = 0.05

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
+from scipy import sparse
 
 from geopipe.arrays import Floats, Geometries
 from geopipe.errors import InputError, Message, Warn, fault
@@ -13,7 +14,7 @@ from geopipe.files.request import DIMENSIONS, GeometryKind
 from geopipe.files.table import Table
 from geopipe.project import Source
 from geopipe.records.audit import Audit, Reason
-from geopipe.spatial.frame import WGS84, centres
+from geopipe.spatial.frame import WGS84, Frame, centres, reproject
 
 MAX_VERTICES = 200_000_000
 JOIN = {0: shapely.multipoints, 1: shapely.multilinestrings, 2: shapely.multipolygons}
@@ -142,3 +143,20 @@ def without_strays(table: Table, audit: Audit) -> Table:
         stray &= at_origin
     audit.record(Reason.stray_geometry, table, stray)
     return replace(table, geometry=np.where(stray, np.array(None), table.geometry))
+
+
+def in_frame(table: Table, frame: Frame) -> Geometries:
+    assert table.geometry is not None and table.crs is not None
+    return reproject(table.geometry, table.crs, frame.crs)
+
+
+def require_overlap(covered: sparse.csr_array, layer: str, pipes: Table) -> None:
+    if not covered.nnz:
+        raise no_overlap(layer, pipes)
+
+
+def no_overlap(layer: str, pipes: Table) -> InputError:
+    return InputError(
+        f"{layer} does not overlap any pipe of {pipes.file}. Check that it covers your area, "
+        "and that the crs of both is right."
+    )

@@ -14,10 +14,10 @@ from pydantic import BaseModel
 from geopipe.database import Database
 from geopipe.models.effects import Effect
 from geopipe.models.estimates import Estimates, GrowthGroup
-from geopipe.planning.backtest.rankings import Ranking
 from geopipe.project.loading import relative_path
 from geopipe.results.summary import Counts, ModelSummary
 from geopipe.units import IN_METRES, METRES
+from geopipe.validation.rankings import Ranking
 
 # These fields' own keys stand directly in their record.
 MERGED = {

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Rows
-from geopipe.covariates.outages import Outages
 from geopipe.models.forecasts.forecast import Forecast
+from geopipe.network.outages import Outages
 from geopipe.planning.outlook.outlook import Outlook
 from geopipe.results.layers import Layers
 from geopipe.results.summary import Summary

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Floats, pick, sums
-from geopipe.covariates.outages import Outages
 from geopipe.economics.costs import Costs
+from geopipe.network.outages import Outages
 from geopipe.results.layers import with_geometry
 from geopipe.results.pipes import Values
 from geopipe.results.units import Units

@@ -8,7 +8,6 @@ from geopipe.economics.sensitivity import Sensitivity
 from geopipe.models.effects import Effect
 from geopipe.models.estimates import Estimates
 from geopipe.models.totals import BreaksByYear
-from geopipe.planning.backtest.rankings import Backtest
 from geopipe.planning.outlook.outlook import OutlookSummary
 from geopipe.planning.plan.strategies import PlanSummary
 from geopipe.project import Project
@@ -16,6 +15,7 @@ from geopipe.records.audit import Audit
 from geopipe.results.outages import NetworkSummary
 from geopipe.results.totals import ScheduleTotals
 from geopipe.results.units import Units
+from geopipe.validation.rankings import Backtest
 
 FORMAT_VERSION = 1
 

@@ -5,13 +5,13 @@ import numpy as np
 from geopipe.arrays import any_of
 from geopipe.errors import InputError
 from geopipe.models.fitting import unusable_pipes
-from geopipe.planning.backtest.rankings import Backtest, compare_rankings
-from geopipe.planning.backtest.split import default_split, split_records, warn_untested
 from geopipe.records.pipes.impute import impute
 from geopipe.stages.fitting import fit_options, histories_of
 from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study
 from geopipe.stages.scoring import score_pipes
+from geopipe.validation.rankings import Backtest, compare_rankings
+from geopipe.validation.split import default_split, split_records, warn_untested
 
 # Above this, a run tests only its own model. `geopipe backtest` always tests all.
 MANY_PIPES = 50_000

@@ -5,13 +5,12 @@ from dataclasses import replace
 import pandas as pd
 from pyproj import CRS
 
-from geopipe.covariates.outages import Outages
 from geopipe.economics import CRITERIA
 from geopipe.economics.sensitivity import cost_sensitivity
 from geopipe.models import MODELS
 from geopipe.models.effects import covariate_effects
 from geopipe.models.totals import breaks_by_year
-from geopipe.planning.backtest.rankings import Backtest
+from geopipe.network.outages import Outages
 from geopipe.planning.outlook.outlook import Outlook
 from geopipe.planning.plan.strategies import BudgetPlan
 from geopipe.results import pipes as pipe_columns
@@ -39,6 +38,7 @@ from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
 from geopipe.stages.tabulating import pipe_results, units_of
+from geopipe.validation.rankings import Backtest
 
 
 def collect_findings(

@@ -1,7 +1,7 @@
 """Each pipe's costs: from constants, from its own columns, or by its diameter."""
 
-from geopipe.covariates.outages import Outages
 from geopipe.economics.costs import Costs, by_diameter, net_discount, pipe_costs, table_to_use
+from geopipe.network.outages import Outages
 from geopipe.records.needs import warn_of_assumed_outages
 from geopipe.records.pipes.named_columns import cost_of_each
 from geopipe.stages.overlaying import Overlay

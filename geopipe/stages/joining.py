@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopipe.arrays import Integers
-from geopipe.covariates.outages import REACH_M, Outages, find_outages
 from geopipe.errors import ignore
+from geopipe.network.outages import REACH_M, Outages, find_outages
 from geopipe.network.stretches import Stretches, join_stretches, stretch_limits, warn_of_lone_stubs
 from geopipe.network.topology import Contacts, Topology, line_topology, named_contacts
 from geopipe.records.pipes.named_columns import group_codes, listed_records

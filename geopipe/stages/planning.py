@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Integers, scatter
-from geopipe.covariates.road_works import road_work_savings
 from geopipe.models.totals import PastYears
 from geopipe.network.stretches import Stretches
 from geopipe.planning.plan.bundling import TOUCHING_M, Sizes, Stock, length_limits, within_groups
@@ -18,6 +17,7 @@ from geopipe.planning.plan.strategies import (
     warn_of_no_plan,
 )
 from geopipe.project import Plan
+from geopipe.records.layers.road_works import road_work_savings
 from geopipe.records.pipes.named_columns import group_codes, listed_records
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study

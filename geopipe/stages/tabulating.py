@@ -3,7 +3,7 @@
 import pandas as pd
 
 from geopipe.arrays import Mask, pick
-from geopipe.covariates.outages import Outages
+from geopipe.network.outages import Outages
 from geopipe.planning.outlook.outlook import Outlook
 from geopipe.planning.plan.strategies import BudgetPlan
 from geopipe.records.pipes.streets import street_names

@@ -9,7 +9,7 @@ import geopipe
 from geopipe.economics import CRITERIA
 from geopipe.economics.case import Case
 from geopipe.economics.costs import Costs, discounted_breaks
-from geopipe.economics.renewal import (
+from geopipe.economics.cycles import (
     best_cycle,
     by_critical_order,
     critical_order,

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import geopipe
-from geopipe.planning.backtest.scores import score_ranking
+from geopipe.validation.scores import score_ranking
 from tests.helpers import village, village_project
 
 SCHEME = {

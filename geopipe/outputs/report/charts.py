@@ -20,11 +20,11 @@ from geopipe.outputs.chart_style import STYLE, new_figure
 from geopipe.outputs.legend import COOL, INK, QUIET, URGENT, replacement_year_legend
 from geopipe.outputs.number_formats import NumberFormats, number
 from geopipe.outputs.report.outlook_charts import renewals_chart, scenarios_chart
-from geopipe.planning.backtest.rankings import Backtest
 from geopipe.planning.plan.strategies import PlanSummary
 from geopipe.results.summary import Summary
 from geopipe.results.totals import ScheduleTotals
 from geopipe.soils import COVARIATES
+from geopipe.validation.rankings import Backtest
 
 RIVALS = {
     "oldest-first": (COOL[1], "--"),

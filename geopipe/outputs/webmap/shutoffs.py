@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Rows
-from geopipe.covariates.outages import Outages
+from geopipe.network.outages import Outages
 from geopipe.outputs.webmap.packing import pack_shapes
 
 

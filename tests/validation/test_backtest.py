@@ -11,10 +11,10 @@ from geopipe.errors import InputError
 from geopipe.example_town.simulate import simulate_breaks
 from geopipe.models.families import pim
 from geopipe.models.options import FitOptions
-from geopipe.planning.backtest import split as backtest_split
-from geopipe.planning.backtest.scores import by_band, score_ranking
-from geopipe.planning.backtest.split import default_split
 from geopipe.spatial.neighbours import nearness
+from geopipe.validation import split as backtest_split
+from geopipe.validation.scores import by_band, score_ranking
+from geopipe.validation.split import default_split
 from tests.helpers import cli, histories, kitchener_project, late_entry, village, village_project
 
 

@@ -12,9 +12,9 @@ from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.derived import DERIVED_COVARIATES
 from geopipe.models.totals import past_years
-from geopipe.planning.backtest.layers import LayerTrial, try_layer
-from geopipe.planning.backtest.scores import Band, Score, by_band, log_score
-from geopipe.planning.backtest.split import SplitRecords
+from geopipe.validation.layer_trials import LayerTrial, try_layer
+from geopipe.validation.scores import Band, Score, by_band, log_score
+from geopipe.validation.split import SplitRecords
 
 SURVIVORS = (
     "Pipes that were replaced before this inventory was made are not in it, and neither are their "

@@ -5,12 +5,12 @@ import shapely
 from scipy import sparse
 
 from geopipe.arrays import Floats, Geometries
-from geopipe.covariates.layers import in_frame, require_overlap
 from geopipe.errors import Warn
 from geopipe.files.table import Table
 from geopipe.files.values.dates import require_dates
 from geopipe.files.values.numbers import require_numbers
 from geopipe.project import RoadWorks
+from geopipe.records.geometry import in_frame, require_overlap
 from geopipe.records.pipes.inventory import Network
 from geopipe.spatial.cut import length_shares
 from geopipe.spatial.frame import Frame

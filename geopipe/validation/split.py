@@ -9,7 +9,7 @@ from geopipe.arrays import Floats, Integers, Mask, Rows
 from geopipe.errors import InputError, Warn
 from geopipe.models.forecasts.forecast import Forecast
 from geopipe.models.histories import Histories
-from geopipe.planning.backtest.scores import Score, score_ranking
+from geopipe.validation.scores import Score, score_ranking
 
 # What a run needs before it backtests unasked.
 MIN_YEARS, MIN_BREAKS_BEFORE, MIN_BREAKS_AFTER = 6, 50, 30

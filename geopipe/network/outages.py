@@ -17,13 +17,13 @@ from geopipe.arrays import (
     scatter,
     sums,
 )
-from geopipe.covariates.layers import in_frame
 from geopipe.errors import Message, Setting, fault
 from geopipe.files.table import Table
 from geopipe.network.pieces import Pieces, cut_at_valves
 from geopipe.network.shutoffs import Shutoffs, find_shutoffs
 from geopipe.network.topology import Topology
 from geopipe.records.audit import Audit, Reason
+from geopipe.records.geometry import in_frame
 from geopipe.records.layers.network_layers import NetworkLayers
 from geopipe.spatial.frame import Frame
 

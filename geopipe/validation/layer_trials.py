@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from geopipe.models.fitting import fit_forecast
 from geopipe.models.forecasts.forecast import Forecast
 from geopipe.models.options import FitOptions
-from geopipe.planning.backtest.scores import log_score
-from geopipe.planning.backtest.split import SplitRecords
+from geopipe.validation.scores import log_score
+from geopipe.validation.split import SplitRecords
 
 # A layer helps if it makes the later breaks e², or 7, times more probable.
 GAIN_NEEDED = 2.0

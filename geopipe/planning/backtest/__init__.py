@@ -1,1 +1,0 @@
-"""Fit on the past alone, and see which ranking finds the breaks that followed."""
