@@ -43,10 +43,10 @@ def audit_inputs(path: Path, out: Path | None) -> InputSummary:
     study = read_study(path, project)
     overlay = overlay_pipes(study)
     cost_pipes(study, overlay, join_pipes(study).outages)
-    score_pipes(study, overlay, study.network.pipes, study.breaks.now)
+    score_pipes(study, overlay, study.inventory.pipes, study.breaks.now)
     summary = input_summary(study)
     if out is not None:
-        crs = study.network.table.crs or study.breaks.table.crs
+        crs = study.inventory.table.crs or study.breaks.table.crs
         issues = issues_layer(study.audit.findings, crs)
         layer = StyledLayer("issues", issues, issue_legends(issues), column_titles(summary.units))
         with replacing_files(out.parent, [out.name]) as staging:

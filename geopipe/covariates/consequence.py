@@ -7,12 +7,14 @@ from geopipe.covariates.layers import shares_in
 from geopipe.errors import Warn
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import require_numbers
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 
 
-def consequence_costs(network: Network, column: str, warn: Warn, *, zones: Table | None) -> Floats:
+def consequence_costs(
+    inventory: Inventory, column: str, warn: Warn, *, zones: Table | None
+) -> Floats:
     """What each pipe adds to the cost of a break, from a column of `zones` or else of the pipes."""
-    table = zones or network.table
+    table = zones or inventory.table
     costs = require_numbers(table, column)
     negative = costs < 0
     if negative.any():
@@ -26,4 +28,4 @@ def consequence_costs(network: Network, column: str, warn: Warn, *, zones: Table
     if zones is None:
         return costs
     # A break is as likely anywhere along a pipe, so a zone counts by its share of the length.
-    return shares_in(network, zones) @ costs
+    return shares_in(inventory, zones) @ costs

@@ -8,23 +8,23 @@ from geopipe.arrays import Array, Geometries
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT
 from geopipe.records.geometry import in_frame, require_overlap
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 from geopipe.spatial.cut import length_shares
 from geopipe.spatial.weighting import largest_label, weighted_means
 
 
-def pipe_lines(network: Network) -> Geometries:
+def pipe_lines(inventory: Inventory) -> Geometries:
     """The pipes' lines in the frame; all missing for an inventory without any."""
-    if network.lines is None:
-        return np.full(len(network), None)
-    return network.lines
+    if inventory.lines is None:
+        return np.full(len(inventory), None)
+    return inventory.lines
 
 
-def shares_in(network: Network, polygons: Table) -> sparse.csr_array:
+def shares_in(inventory: Inventory, polygons: Table) -> sparse.csr_array:
     """The share of each pipe's length (row) in each polygon (column)."""
-    assert network.lines is not None and network.frame is not None
-    shares = length_shares(network.lines, in_frame(polygons, network.frame))
-    require_overlap(shares, polygons.file, network.table)
+    assert inventory.lines is not None and inventory.frame is not None
+    shares = length_shares(inventory.lines, in_frame(polygons, inventory.frame))
+    require_overlap(shares, polygons.file, inventory.table)
     return shares
 
 

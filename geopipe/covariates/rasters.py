@@ -14,7 +14,7 @@ from geopipe.files.reader import parse_crs
 from geopipe.project import Raster
 from geopipe.records.attributes import MAX_CLASSES
 from geopipe.records.geometry import require_overlap
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 
 if TYPE_CHECKING:
     from geopipe.spatial.raster import Band
@@ -23,17 +23,17 @@ if TYPE_CHECKING:
 LEGEND_SIZES = range(3, 26)
 
 
-def raster_covariate(network: Network, raster: Raster, warn: Warn) -> pd.Series:
+def raster_covariate(inventory: Inventory, raster: Raster, warn: Warn) -> pd.Series:
     # Imported here, because loading rasterio takes longer than a small run's whole overlay.
     from geopipe.spatial.raster import describe_band, raster_shares
 
-    assert network.lines is not None and network.frame is not None
-    file, lines, frame_crs = raster.path.name, network.lines, network.frame.crs
+    assert inventory.lines is not None and inventory.frame is not None
+    file, lines, frame_crs = raster.path.name, inventory.lines, inventory.frame.crs
     if raster.classes and raster.categorical:
         raise InputError(f"{file}: set either [[rasters]] classes or categorical, not both.")
     crs = parse_crs(raster.crs, "[[rasters]]")
     shares, stored = raster_shares(lines, frame_crs, raster.path, band=raster.band, raster_crs=crs)
-    require_overlap(shares, file, network.table)
+    require_overlap(shares, file, inventory.table)
     kept = np.flatnonzero(~is_listed(stored, raster.nodata))
     if not len(kept):
         raise InputError(

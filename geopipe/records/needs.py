@@ -5,20 +5,20 @@ import numpy as np
 from geopipe.arrays import Floats
 from geopipe.errors import Faults, Warn, listing
 from geopipe.project import NetworkSettings, Project
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 
 
-def unmet_needs(project: Project, network: Network) -> list[str]:
+def unmet_needs(project: Project, inventory: Inventory) -> list[str]:
     """A fault for each column, diameter or line that a section needs and the pipes lack."""
     faults = Faults()
     with faults.gather():
-        network.table.require(_columns_named(project))
+        inventory.table.require(_columns_named(project))
     if project.costs.repair is None and project.pipes.diameter is None:
         faults.append(
             "Costs by diameter need [pipes] diameter. Name it, or set [costs] repair and replace."
         )
-    if network.lines is None:
-        faults.extend(_no_lines(network.table.file, name) for name in _layers_over_lines(project))
+    if inventory.lines is None:
+        faults.extend(_no_lines(inventory.table.file, name) for name in _layers_over_lines(project))
     return faults
 
 

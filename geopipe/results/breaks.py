@@ -8,7 +8,7 @@ from pyproj import CRS
 from geopipe.files.values.numbers import with_types
 from geopipe.files.values.text import TEXT
 from geopipe.records.breaks.screening import UsableBreaks
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 from geopipe.results.columns import beside_own_columns
 from geopipe.results.layers import middles, points_on, with_points
 from geopipe.results.units import Units
@@ -16,9 +16,9 @@ from geopipe.units import to_dates
 
 
 def breaks_layer(
-    usable: UsableBreaks, network: Network, units: Units, crs: CRS | None
+    usable: UsableBreaks, inventory: Inventory, units: Units, crs: CRS | None
 ) -> pd.DataFrame:
-    breaks, lines = usable.breaks, network.table.geometry
+    breaks, lines = usable.breaks, inventory.table.geometry
     pipe = breaks["pipe"].to_numpy()
     points = points_on(usable.table, np.arange(len(usable)), crs)
     located = np.where(shapely.is_missing(points), np.array(None), "as recorded")
@@ -28,9 +28,9 @@ def breaks_layer(
         located[unplaced] = "middle of its pipe"
     results = pd.DataFrame(
         {
-            "pipe_id": network.pipes["pipe_id"].array[pipe],
+            "pipe_id": inventory.pipes["pipe_id"].array[pipe],
             "date": pd.array(to_dates(breaks["time"]).tolist(), dtype="date32[pyarrow]"),
-            "pipe_age": (breaks["time"] - network.pipes["installed"].to_numpy()[pipe]).round(2),
+            "pipe_age": (breaks["time"] - inventory.pipes["installed"].to_numpy()[pipe]).round(2),
             "located": pd.array(located, dtype=TEXT),
             "snap_distance": breaks["snap_distance"] / units.metres,
             "snap_ambiguous": breaks["snap_ambiguous"],

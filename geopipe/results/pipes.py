@@ -15,7 +15,7 @@ from geopipe.economics.threshold import break_even_cost, threshold_rate
 from geopipe.files.values.numbers import with_types
 from geopipe.files.values.text import TEXT, as_text
 from geopipe.planning.plan.strategies import BudgetPlan
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 from geopipe.results.columns import PIPES, as_defined, beside_own_columns
 from geopipe.results.layers import with_geometry
 from geopipe.results.units import Units
@@ -26,9 +26,9 @@ IMPUTED_AS = {"installed": "install_year", "material": "material", "diameter": "
 
 
 def inventory_columns(
-    network: Network, n_breaks: Integers, units: Units, street: str | None
+    inventory: Inventory, n_breaks: Integers, units: Units, street: str | None
 ) -> Values:
-    pipes = network.pipes
+    pipes = inventory.pipes
     columns = {
         "pipe_id": pipes["pipe_id"],
         "install_year": pipes["installed"],
@@ -36,16 +36,16 @@ def inventory_columns(
         "diameter": (pipes["diameter"] / units.millimetres).round(9),
         "length": (pipes["length"] / units.metres).round(9),
         "n_breaks": n_breaks,
-        "imputed": _imputed(network),
+        "imputed": _imputed(inventory),
     }
     if street:
-        columns["street"] = as_text(network.table[street]).array
+        columns["street"] = as_text(inventory.table[street]).array
     return columns
 
 
-def _imputed(network: Network) -> pd.Categorical:
+def _imputed(inventory: Inventory) -> pd.Categorical:
     # Each field has one bit of a pipe's code.
-    code = sum(network.imputed(name) << bit for bit, name in enumerate(IMPUTED_AS))
+    code = sum(inventory.imputed(name) << bit for bit, name in enumerate(IMPUTED_AS))
     texts = []
     for bits in range(1, 2 ** len(IMPUTED_AS)):
         names = [name for bit, name in enumerate(IMPUTED_AS.values()) if bits >> bit & 1]
@@ -137,6 +137,6 @@ def pipe_results(
     return beside_own_columns(as_defined(columns | soil, PIPES), sampled)
 
 
-def pipes_layer(results: pd.DataFrame, network: Network, crs: CRS | None) -> pd.DataFrame:
-    table = beside_own_columns(results, with_types(network.table))
-    return with_geometry(table, network.table.geometry, crs)
+def pipes_layer(results: pd.DataFrame, inventory: Inventory, crs: CRS | None) -> pd.DataFrame:
+    table = beside_own_columns(results, with_types(inventory.table))
+    return with_geometry(table, inventory.table.geometry, crs)

@@ -20,7 +20,7 @@ MANY_PIPES = 50_000
 def backtest_in_run(study: Study, overlay: Overlay) -> Backtest | None:
     """The backtest that a run makes: on the last five years, if the records are enough."""
     settings, breaks, warn = study.project.backtest, study.breaks, study.audit.warn
-    all_models = len(study.network) <= MANY_PIPES
+    all_models = len(study.inventory) <= MANY_PIPES
     if not settings.enabled or study.project.breaks is None:
         return None
     if settings.split:
@@ -39,13 +39,13 @@ def backtest_in_run(study: Study, overlay: Overlay) -> Backtest | None:
 def run_backtest(
     study: Study, overlay: Overlay, split: int, until: int | None, *, all_models: bool
 ) -> Backtest:
-    options, network = fit_options(study.project), study.network
+    options, inventory = fit_options(study.project), study.inventory
     # Gaps are filled afresh, from the pipes of that time. A guessed install date cannot say
     # whether a pipe existed at the split, so those pipes stay out.
-    pipes = network.recorded
+    pipes = inventory.recorded
     existed = (pipes["installed"] < split).to_numpy()
     if study.project.pipes.impute:
-        pipes = impute(pipes, network.places, existed)
+        pipes = impute(pipes, inventory.places, existed)
     rows = np.flatnonzero(existed & ~any_of(unusable_pipes(pipes, options, split).values()))
     records = split_records(
         histories_of(study, overlay, pipes, rows, split),

@@ -80,7 +80,12 @@ def _layers(
     plan: BudgetPlan | None,
     pipes: pd.DataFrame,
 ) -> Layers:
-    network, frame, cells, crs = study.network, overlay.frame, overlay.cells, _crs(study, overlay)
+    inventory, frame, cells, crs = (
+        study.inventory,
+        overlay.frame,
+        overlay.cells,
+        _crs(study, overlay),
+    )
     grid = soils = stretches = projects = None
     if frame and cells and crs:
         grid = grid_layer(
@@ -101,14 +106,14 @@ def _layers(
                 frame=frame,
                 crs=crs,
             )
-    lines, priority = network.table.geometry, scheduled.schedule.priority
+    lines, priority = inventory.table.geometry, scheduled.schedule.priority
     if scheduled.stretches.joined:
         stretches = stretches_layer(scheduled.stretches, priority, pipes, lines, crs)
     if plan:
         projects = projects_layer(plan, scheduled.stretches.of_pipe, pipes, lines, crs)
     return Layers(
-        pipes=pipe_columns.pipes_layer(pipes, network, crs),
-        breaks=breaks_layer(study.breaks, network, units_of(study), crs),
+        pipes=pipe_columns.pipes_layer(pipes, inventory, crs),
+        breaks=breaks_layer(study.breaks, inventory, units_of(study), crs),
         issues=issues_layer(study.audit.findings, crs),
         grid=grid,
         soils=soils,
@@ -127,22 +132,22 @@ def _background(study: Study, crs: CRS | None) -> pd.DataFrame | None:
 
 def _crs(study: Study, overlay: Overlay) -> CRS | None:
     """That of the pipes or, where they have no lines, of their cells or of the breaks."""
-    if study.network.frame:
-        return study.network.table.crs
+    if study.inventory.frame:
+        return study.inventory.table.crs
     if overlay.frame:
         return overlay.frame.crs
     return study.breaks.table.crs
 
 
 def input_summary(study: Study) -> InputSummary:
-    audit, network, breaks = study.audit, study.network, study.breaks
+    audit, inventory, breaks = study.audit, study.inventory, study.breaks
     return InputSummary(
         settings=study.project,
         units=units_of(study),
         observed_from=breaks.observed_from,
         observed_to=breaks.observed_to,
         counts=Counts(
-            pipes=record_counts(audit, "pipes", read=network.n_read, kept=len(network)),
+            pipes=record_counts(audit, "pipes", read=inventory.n_read, kept=len(inventory)),
             breaks=record_counts(audit, "breaks", read=breaks.n_read, kept=len(breaks)),
         ),
         audit=audit_lines(audit),
@@ -161,7 +166,7 @@ def _summary(
     pipes: pd.DataFrame,
 ) -> Summary:
     model, costs, case = study.project.model, study.project.costs, scheduled.case
-    length = study.network.pipes["length"].to_numpy()
+    length = study.inventory.pipes["length"].to_numpy()
     inputs = input_summary(study)
     status = pipes["status"].value_counts(sort=False).to_dict()
     inputs = replace(inputs, counts=replace(inputs.counts, status=status))
@@ -179,7 +184,7 @@ def _summary(
             pipes,
             scheduled.pipe_schedule.years,
             length,
-            in_service=study.network.in_service,
+            in_service=study.inventory.in_service,
             now=study.breaks.now,
             past=fitted.past,
             forecast_years=model.forecast_years,

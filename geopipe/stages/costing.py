@@ -11,12 +11,12 @@ from geopipe.units import METRES
 
 def cost_pipes(study: Study, overlay: Overlay, outages: Outages | None) -> Costs:
     """Costs for every pipe of the network; NaN where they cannot be told."""
-    project, network, settings = study.project, study.network, study.project.costs
+    project, inventory, settings = study.project, study.inventory, study.project.costs
     if settings.repair is not None and settings.replace is not None:
-        repair = cost_of_each(network.table, settings.repair)
-        per_metre = cost_of_each(network.table, settings.replace) / METRES[project.length_unit]
+        repair = cost_of_each(inventory.table, settings.repair)
+        per_metre = cost_of_each(inventory.table, settings.replace) / METRES[project.length_unit]
     else:
-        diameter = network.pipes["diameter"].to_numpy()
+        diameter = inventory.pipes["diameter"].to_numpy()
         table = table_to_use(
             study.cost_table,
             diameter,
@@ -29,11 +29,11 @@ def cost_pipes(study: Study, overlay: Overlay, outages: Outages | None) -> Costs
         repair=repair,
         consequence=overlay.consequence,
         per_metre=per_metre,
-        length=network.pipes["length"].to_numpy(),
+        length=inventory.pipes["length"].to_numpy(),
         discount=net_discount(settings.discount_rate, settings.inflation_rate),
     )
     if outages is None or project.network is None:
         return costs
-    warn_of_assumed_outages(project.network, outages.lost[network.in_service], study.audit.warn)
+    warn_of_assumed_outages(project.network, outages.lost[inventory.in_service], study.audit.warn)
     hours = outages.customers(project.network.customers_per_km) * project.network.outage_hours
     return costs.with_outages(hours, project.network.cost_per_customer_hour)

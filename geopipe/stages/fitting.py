@@ -34,12 +34,12 @@ class Fitted:
 
 def fit_model(study: Study, overlay: Overlay) -> Fitted:
     options, warn = fit_options(study.project), study.audit.warn
-    pipes, now = study.network.pipes, study.breaks.now
+    pipes, now = study.inventory.pipes, study.breaks.now
     left_out = unusable_pipes(pipes, options, now)
     rows = np.flatnonzero(~any_of(left_out.values()))
     histories = histories_of(study, overlay, pipes, rows, now)
     if study.project.breaks:
-        plain_fit = fit_and_warn(histories, options, study.network.table.file, warn)
+        plain_fit = fit_and_warn(histories, options, study.inventory.table.file, warn)
         fit, past = with_growth(plain_fit, histories, options), past_years(histories, plain_fit)
     else:
         fit = plain_fit = no_fit(histories)
@@ -50,7 +50,7 @@ def fit_model(study: Study, overlay: Overlay) -> Fitted:
         histories,
         fit,
         study.project.model.new_material,
-        material_key=material_key_with_codes(study.network.table, study.project.pipes),
+        material_key=material_key_with_codes(study.inventory.table, study.project.pipes),
         warn=warn,
     )
     return Fitted(
@@ -84,7 +84,7 @@ def histories_of(
     study: Study, overlay: Overlay, pipes: pd.DataFrame, rows: Rows, now: float
 ) -> Histories:
     neighbourhoods: dict[str, SumOverNeighbours] = {}
-    places, settings = study.network.places, study.project.breaks
+    places, settings = study.inventory.places, study.project.breaks
     if places is not None and np.isfinite(places[rows]).any():
         neighbourhoods["nearby"] = nearness(places[rows]).dot
     street = pipes["street"].iloc[rows]

@@ -22,18 +22,18 @@ class Joined:
 
 
 def join_pipes(study: Study) -> Joined:
-    network, settings, unit = study.network, study.project.network, study.project.length_unit
+    inventory, settings, unit = study.inventory, study.project.network, study.project.length_unit
     topology = outages = None
-    if network.lines is not None and network.frame and (settings or study.project.stretches):
+    if inventory.lines is not None and inventory.frame and (settings or study.project.stretches):
         tolerance = to_metres(settings.tolerance if settings else None, unit)
-        in_service = np.where(network.in_service, network.lines, np.array(None))
-        topology = line_topology(in_service, metre=network.frame.metre, tolerance_m=tolerance)
+        in_service = np.where(inventory.in_service, inventory.lines, np.array(None))
+        topology = line_topology(in_service, metre=inventory.frame.metre, tolerance_m=tolerance)
         if settings and study.network_layers:
             reach = to_metres(settings.snap_distance, unit) or REACH_M
             outages = find_outages(
-                network.table,
+                inventory.table,
                 topology,
-                network.frame,
+                inventory.frame,
                 study.network_layers,
                 study.audit,
                 reach=reach,
@@ -42,17 +42,17 @@ def join_pipes(study: Study) -> Joined:
 
 
 def _stretches(study: Study, topology: Topology | None) -> Stretches:
-    project, network = study.project, study.network
+    project, inventory = study.project, study.inventory
     if project.stretches is None:
-        return Stretches.each_pipe_alone(network.pipes["length"].to_numpy())
+        return Stretches.each_pipe_alone(inventory.pipes["length"].to_numpy())
     least, greatest = stretch_limits(
         to_metres(project.stretches.min_length, project.length_unit),
         to_metres(project.stretches.max_length, project.length_unit),
     )
     stretches = join_stretches(
-        network.pipes,
+        inventory.pipes,
         topology.contacts if topology else _named_contacts(study),
-        in_service=network.in_service,
+        in_service=inventory.in_service,
         kept_apart=_kept_apart(study),
         min_length=least,
         max_length=greatest,
@@ -62,15 +62,15 @@ def _stretches(study: Study, topology: Topology | None) -> Stretches:
 
 
 def _named_contacts(study: Study) -> Contacts:
-    network, settings = study.network, study.project.pipes
+    inventory, settings = study.inventory, study.project.pipes
     if settings.from_node and settings.to_node:
-        return named_contacts(end_nodes(network.table, settings.from_node, settings.to_node))
+        return named_contacts(end_nodes(inventory.table, settings.from_node, settings.to_node))
     return named_contacts(np.empty((0, 2), dtype=np.intp))
 
 
 def _kept_apart(study: Study) -> Integers:
     """A code for each set of pipes that the plan must be free to treat differently."""
-    table, plan = study.network.table, study.project.plan
+    table, plan = study.inventory.table, study.project.plan
     code = np.zeros(len(table), dtype=np.intp)
     if plan and plan.bundle_by:
         code = group_codes(table, plan.bundle_by)

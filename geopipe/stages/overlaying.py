@@ -30,19 +30,19 @@ class Overlay:
 
 
 def overlay_pipes(study: Study) -> Overlay:
-    network, project, audit = study.network, study.project, study.audit
-    lines = pipe_lines(network)
+    inventory, project, audit = study.inventory, study.project, study.audit
+    lines = pipe_lines(inventory)
     label_column = project.pipes.grid_cell
     soil_table = study.soils.table if study.soils else None
 
-    frame = network.frame
+    frame = inventory.frame
     if frame is None and label_column:
         frame = frame_without_lines(project.grid, audit.warn, own_grid=study.grid, soils=soil_table)
     cells = soil_polygons = None
     if frame:
         soil_polygons = in_frame(soil_table, frame) if soil_table else None
         cells = lay_grid(
-            network.table,
+            inventory.table,
             lines,
             frame,
             soil_polygons,
@@ -51,25 +51,25 @@ def overlay_pipes(study: Study) -> Overlay:
             own_grid=study.grid,
             label_column=label_column,
         )
-    grid_cell = cell_labels(network.table, cells, label_column=label_column)
+    grid_cell = cell_labels(inventory.table, cells, label_column=label_column)
 
     if study.soils and project.soils and soil_polygons is not None:
         soil = soil_covariates(lines, soil_polygons, study.soils, project.soils.weighting, cells)
-        check_cover(soil, study.soils.table, network.table, audit.warn)
+        check_cover(soil, study.soils.table, inventory.table, audit.warn)
     else:
-        soil = unknown_soils(len(network))
+        soil = unknown_soils(len(inventory))
 
-    own = dict(network.covariates.items())
+    own = dict(inventory.covariates.items())
     for raster in project.rasters:
-        own[raster.name] = raster_covariate(network, raster, audit.warn)
+        own[raster.name] = raster_covariate(inventory, raster, audit.warn)
     for zone, table in zip(project.zones, study.zones, strict=True):
-        own[zone.name] = zone_covariate(network, table, zone.column, audit)
+        own[zone.name] = zone_covariate(inventory, table, zone.column, audit)
     covariates = merge_covariates(soil, own, derived=DERIVED_COVARIATES)
 
     consequence = None
     if project.consequence:
         consequence = consequence_costs(
-            network, project.consequence.column, audit.warn, zones=study.consequence
+            inventory, project.consequence.column, audit.warn, zones=study.consequence
         )
     return Overlay(
         frame=frame,

@@ -26,7 +26,7 @@ from geopipe.units import to_metres
 
 
 def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> BudgetPlan | None:
-    settings, network, now = study.project.plan, study.network, study.breaks.now
+    settings, inventory, now = study.project.plan, study.inventory, study.breaks.now
     if settings is None:
         return None
     if past is None:
@@ -37,8 +37,8 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
         _planner(study, settings, scheduled, first_year),
         first_year=first_year,
         due_at=now + scheduled.schedule.years,
-        age=now - network.pipes["installed"].to_numpy()[stretches.main_pipe],
-        n_breaks=stretches.total(study.breaks.per_pipe(len(network))).astype(int),
+        age=now - inventory.pipes["installed"].to_numpy()[stretches.main_pipe],
+        n_breaks=stretches.total(study.breaks.per_pipe(len(inventory))).astype(int),
         after_breaks=settings.after_breaks,
         past=past,
         warn=study.audit.warn,
@@ -46,14 +46,14 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
 
 
 def _planner(study: Study, settings: Plan, scheduled: Scheduled, first_year: int) -> Planner:
-    network, warn, unit = study.network, study.audit.warn, study.project.length_unit
+    inventory, warn, unit = study.inventory, study.audit.warn, study.project.length_unit
     stretches, by_stretch = scheduled.stretches, scheduled.by_stretch
-    must = listed_records(network.table, settings.must, "[plan] must", warn)
-    never = listed_records(network.table, settings.never, "[plan] never", warn)
+    must = listed_records(inventory.table, settings.must, "[plan] must", warn)
+    never = listed_records(inventory.table, settings.never, "[plan] never", warn)
     allowed = replaceable_pipes(
-        network.pipes["pipe_id"],
+        inventory.pipes["pipe_id"],
         scheduled.costs.replace,
-        in_service=network.in_service,
+        in_service=inventory.in_service,
         must=must,
         never=never,
     )
@@ -64,10 +64,10 @@ def _planner(study: Study, settings: Plan, scheduled: Scheduled, first_year: int
         can_bundle=linked is not None or group is not None,
         warn=warn,
     )
-    savings = sparse.csr_array((len(network), settings.years))
+    savings = sparse.csr_array((len(inventory), settings.years))
     if study.road_works is not None and settings.road_works is not None:
         savings = road_work_savings(
-            network,
+            inventory,
             study.road_works,
             settings.road_works,
             first_year=first_year,
@@ -95,15 +95,15 @@ def _what_may_join(
     study: Study, settings: Plan, stretches: Stretches
 ) -> tuple[sparse.csr_array | None, Integers | None]:
     """The links between stretches that may share a project or, without any, their groups."""
-    network, pipes = study.network, study.project.pipes
+    inventory, pipes = study.inventory, study.project.pipes
 
     def groups(column: str) -> Integers:
-        return group_codes(network.table, column)[stretches.main_pipe]
+        return group_codes(inventory.table, column)[stretches.main_pipe]
 
-    if stretches.joined and (network.lines is not None or pipes.from_node):
+    if stretches.joined and (inventory.lines is not None or pipes.from_node):
         linked = stretches.links()
-    elif network.lines is not None and network.frame is not None:
-        linked = touching(network.lines, TOUCHING_M * network.frame.metre)
+    elif inventory.lines is not None and inventory.frame is not None:
+        linked = touching(inventory.lines, TOUCHING_M * inventory.frame.metre)
     else:
         column = settings.bundle_by or pipes.street
         return None, groups(column) if column else None

@@ -26,7 +26,7 @@ from geopipe.records.layers.side_layers import (
 )
 from geopipe.records.layers.side_tables import read_cost_table, read_yearly
 from geopipe.records.needs import unmet_needs, warn_of_assumed_unit
-from geopipe.records.pipes.inventory import Network, read_network
+from geopipe.records.pipes.inventory import Inventory, read_inventory
 from geopipe.records.pipes.ledger import read_ledger
 from geopipe.records.pipes.retirements import spells_from_end_dates, spells_from_inventories
 from geopipe.results.basemaps import chosen_basemap
@@ -39,7 +39,7 @@ class Study:
     path: Path
     project: Project
     audit: Audit
-    network: Network
+    inventory: Inventory
     breaks: UsableBreaks
     soils: SoilLayer | None
     grid: Table | None
@@ -66,11 +66,11 @@ def open_project(path: Path, *, model: str | None = None, criterion: str | None 
 
 def read_study(path: Path, project: Project) -> Study:
     audit, faults = Audit(), Faults()
-    network = records = soils = grid = consequence = road_works = cost_table = yearly = None
+    inventory = records = soils = grid = consequence = road_works = cost_table = yearly = None
     zones = []
     warn_of_assumed_encoding(path, audit.warn)
     with faults.gather():
-        network = read_network(
+        inventory = read_inventory(
             project.pipes,
             project.breaks,
             audit,
@@ -88,8 +88,8 @@ def read_study(path: Path, project: Project) -> Study:
             )
     if project.soils:
         near = None
-        if network and network.frame and network.lines is not None:
-            near = degree_bounds(network.lines, network.frame.crs)
+        if inventory and inventory.frame and inventory.lines is not None:
+            near = degree_bounds(inventory.lines, inventory.frame.crs)
         with faults.gather():
             soils = read_soils(project.soils, audit, near=near)
     with faults.gather():
@@ -120,28 +120,28 @@ def read_study(path: Path, project: Project) -> Study:
     if project.model.yearly:
         with faults.gather():
             yearly = read_yearly(project.model.yearly, audit.warn, decimal=decimal)
-    if network:
+    if inventory:
         with faults.gather():
-            project = with_costs_unquoted(project, network.table.find)
-            faults.extend(unmet_needs(project, network))
+            project = with_costs_unquoted(project, inventory.table.find)
+            faults.extend(unmet_needs(project, inventory))
     faults.raise_any()
 
-    assert network
+    assert inventory
     warn_of_assumed_unit(project, audit.warn)
     if records and project.breaks:
         breaks = screen_breaks(
-            records, network, project.breaks, audit, length_unit=project.length_unit
+            records, inventory, project.breaks, audit, length_unit=project.length_unit
         )
     else:
         breaks = no_breaks(audit.warn)
     background = None
     if streets:
-        background = clip_background(streets, [network.table, grid, breaks.table], audit.warn)
+        background = clip_background(streets, [inventory.table, grid, breaks.table], audit.warn)
     return Study(
         path=path,
         project=project,
         audit=audit,
-        network=network,
+        inventory=inventory,
         breaks=breaks,
         soils=soils,
         grid=grid,
@@ -152,11 +152,13 @@ def read_study(path: Path, project: Project) -> Study:
         yearly=yearly,
         network_layers=network_layers,
         background=background,
-        retirements=_retirements(project, network, breaks.now, audit.warn),
+        retirements=_retirements(project, inventory, breaks.now, audit.warn),
     )
 
 
-def _retirements(project: Project, network: Network, now: float, warn: Warn) -> pd.DataFrame | None:
+def _retirements(
+    project: Project, inventory: Inventory, now: float, warn: Warn
+) -> pd.DataFrame | None:
     life = project.life
     if life is None:
         return None
@@ -164,7 +166,7 @@ def _retirements(project: Project, network: Network, now: float, warn: Warn) -> 
         return read_ledger(life.ledger, warn, decimal=project.pipes.decimal)
     if life.other_inventory:
         return spells_from_inventories(
-            network,
+            inventory,
             project.pipes,
             life.other_inventory,
             now=now,
@@ -173,5 +175,5 @@ def _retirements(project: Project, network: Network, now: float, warn: Warn) -> 
             warn=warn,
         )
     if project.pipes.retired and life.years is None:
-        return spells_from_end_dates(network.pipes, now, warn)
+        return spells_from_end_dates(inventory.pipes, now, warn)
     return None

@@ -31,12 +31,12 @@ from geopipe.stages.scheduling import Scheduled, pipe_case
 def renew_by_life(
     study: Study, fitted: Fitted, scheduled: Scheduled
 ) -> tuple[Scheduled, Outlook | None]:
-    project, pipes, stretches = study.project, study.network.pipes, scheduled.stretches
+    project, pipes, stretches = study.project, study.inventory.pipes, scheduled.stretches
     if project.life is None:
         return scheduled, None
     lives = _lives(study, project.life, fitted.new_material)
     calendar = Calendar(study.breaks.now, project.model.horizon_years)
-    age = np.where(study.network.in_service, calendar.now - pipes["installed"], np.nan)
+    age = np.where(study.inventory.in_service, calendar.now - pipes["installed"], np.nan)
 
     def mains_of(case: StretchCase) -> Mains:
         main = stretches.main_pipe
@@ -73,12 +73,12 @@ def renew_by_life(
 
 def _lives(study: Study, settings: Life, new_material: str | None) -> Lives:
     return service_lives(
-        study.network.pipes["material"],
+        study.inventory.pipes["material"],
         years=settings.years,
         by_material=settings.by_material,
         spells=None if study.retirements is None else Spells.from_table(study.retirements),
         new_material=new_material,
-        material_key=material_key_with_codes(study.network.table, study.project.pipes),
+        material_key=material_key_with_codes(study.inventory.table, study.project.pipes),
         warn=study.audit.warn,
     )
 

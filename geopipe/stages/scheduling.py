@@ -42,19 +42,19 @@ class Scheduled:
 
 
 def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretches) -> Scheduled:
-    project, network, model, fit = study.project, study.network, study.project.model, fitted.fit
+    project, inventory, model, fit = study.project, study.inventory, study.project.model, fitted.fit
     # Without break records there is no forecast to remark on.
     warn = study.audit.warn if project.breaks else ignore
     costs = with_least_length(costs, stretches)
-    excluded = excluded_pipes(fitted.left_out, network.in_service, costs)
+    excluded = excluded_pipes(fitted.left_out, inventory.in_service, costs)
     fit_rows = estimated_pipes(fit.forecast, fitted.rows, excluded, model=model.name, warn=warn)
     rows = fitted.rows[fit_rows]
     case = pipe_case(project, fitted, fit, costs, warn).take(fit_rows)
     by_stretch = stretch_case(case, rows, costs.replace, stretches)
     to_age_limit = years_to_age(
         project.limits.max_age,
-        network.pipes["installed"].to_numpy(),
-        network.in_service,
+        inventory.pipes["installed"].to_numpy(),
+        inventory.in_service,
         now=study.breaks.now,
         horizon=model.horizon_years,
     )

@@ -22,4 +22,4 @@ def score_pipes(study: Study, overlay: Overlay, pipes: pd.DataFrame, now: float)
     )
     facts = pd.concat([facts, overlay.labels[["soil"]], overlay.covariates], axis=1)
     facts = facts.loc[:, ~facts.columns.duplicated()]
-    return total_points(project.score, facts, study.network.table, study.audit.warn)
+    return total_points(project.score, facts, study.inventory.table, study.audit.warn)

@@ -36,9 +36,9 @@ def pipe_results(
     outlook: Outlook | None = None,
     plan: BudgetPlan | None = None,
 ) -> pd.DataFrame:
-    project, network, now = study.project, study.network, study.breaks.now
+    project, inventory, now = study.project, study.inventory, study.breaks.now
     columns = pipe_columns.inventory_columns(
-        network, study.breaks.per_pipe(len(network)), units_of(study), project.pipes.street
+        inventory, study.breaks.per_pipe(len(inventory)), units_of(study), project.pipes.street
     )
     columns |= pipe_columns.schedule_columns(scheduled.pipe_schedule, now)
     columns |= pipe_columns.cost_columns(scheduled.costs)
@@ -54,12 +54,12 @@ def pipe_results(
     if scheduled.stretches.joined:
         columns |= _stretch_columns(study, scheduled, columns)
     if project.network:
-        columns |= outage_columns(outages, len(network), units_of(study))
+        columns |= outage_columns(outages, len(inventory), units_of(study))
     if fitted.soil_effect:
         columns["soil_effect"] = fitted.soil_effect.multiples(overlay.covariates)
     if project.score:
-        columns["score"] = score_pipes(study, overlay, network.pipes, now)
-    return pipe_columns.pipe_results(columns, overlay.covariates, list(network.covariates))
+        columns["score"] = score_pipes(study, overlay, inventory.pipes, now)
+    return pipe_columns.pipe_results(columns, overlay.covariates, list(inventory.covariates))
 
 
 def _forecast_columns(study: Study, fitted: Fitted, scheduled: Scheduled) -> Values:
@@ -69,15 +69,15 @@ def _forecast_columns(study: Study, fitted: Fitted, scheduled: Scheduled) -> Val
     )
     columns |= {name: values[fit_rows] for name, values in fit.columns.items()}
     columns["reasons"] = main_reasons(fit.factors() if fit.factors else {}, fit_rows)
-    return pipe_columns.for_all_pipes(columns, scheduled.rows, len(study.network))
+    return pipe_columns.for_all_pipes(columns, scheduled.rows, len(study.inventory))
 
 
 def _stretch_columns(study: Study, scheduled: Scheduled, columns: Values) -> Values:
-    project, network, stretches = study.project, study.network, scheduled.stretches
+    project, inventory, stretches = study.project, study.inventory, scheduled.stretches
     of_breaks = project.breaks.street if project.breaks else None
-    street = street_names(network, project.pipes.street, study.breaks, of_breaks)
+    street = street_names(inventory, project.pipes.street, study.breaks, of_breaks)
     found = stretch_columns(
-        stretches, scheduled.schedule.priority, street, network.pipes["pipe_id"]
+        stretches, scheduled.schedule.priority, street, inventory.pipes["pipe_id"]
     )
     found["threshold_rate"] = pipe_columns.shares_of_threshold(
         columns["break_rate"], columns["threshold_rate"], scheduled.by_stretch, stretches.of_pipe

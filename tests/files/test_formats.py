@@ -61,7 +61,9 @@ def write_as(form, pipes, folder):
 )
 def test_every_format_gives_the_same_pipes(tmp_path, form):
     pipes = accented()
-    found = study_of(village_project(tmp_path, pipes=write_as(form, pipes, tmp_path))).network.pipes
+    found = study_of(
+        village_project(tmp_path, pipes=write_as(form, pipes, tmp_path))
+    ).inventory.pipes
     assert (
         found[["pipe_id", "installed", "material", "diameter"]].to_numpy().tolist()
         == pipes.iloc[:, :4].to_numpy().tolist()
@@ -109,14 +111,18 @@ def test_several_layers_are_told_apart_or_asked_about(tmp_path):
     pipes, path = village()[0], tmp_path / "all.gpkg"
     pipes.set_geometry(pipes.centroid).to_file(path, layer="valves")
     pipes.to_file(path, layer="mains")
-    assert len(study_of(village_project(tmp_path, pipes={"path": path})).network) == 128
+    assert len(study_of(village_project(tmp_path, pipes={"path": path})).inventory) == 128
     pipes[:50].to_file(path, layer="old mains")
     with pytest.raises(
         InputError, match=r"several layers: valves, mains, old mains\. Set \[pipes\] layer"
     ):
         study_of(village_project(tmp_path, pipes={"path": path}))
     assert (
-        len(study_of(village_project(tmp_path, pipes={"path": path, "layer": "old mains"})).network)
+        len(
+            study_of(
+                village_project(tmp_path, pipes={"path": path, "layer": "old mains"})
+            ).inventory
+        )
         == 50
     )
 
@@ -129,7 +135,7 @@ def test_an_id_that_is_the_primary_key(tmp_path, key):
     )
     log["id"] = log["id"].str[1:].astype(int) + 1
     study = study_of(village_project(tmp_path, log=log, pipes={"path": "keyed.gpkg", "id": key}))
-    assert (study.network.pipes["pipe_id"][0], len(study.breaks)) == ("1", len(log))
+    assert (study.inventory.pipes["pipe_id"][0], len(study.breaks)) == ("1", len(log))
 
 
 def test_clashing_column_names_are_kept_with_a_prefix(tmp_path):

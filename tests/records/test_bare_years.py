@@ -32,7 +32,7 @@ def test_a_bare_year_spans_the_whole_year(tmp_path, laid, gone, day, reason):
     )
     assert counts(study, "breaks", True) == ({reason: 1} if reason else {})
     if not reason:
-        time, pipe = study.breaks.breaks["time"][0], study.network.pipes.iloc[0]
+        time, pipe = study.breaks.breaks["time"][0], study.inventory.pipes.iloc[0]
         assert pipe["installed"] < time and not time > pipe["retired"]
         assert str(to_dates(time)).startswith("2010")
 
@@ -48,5 +48,5 @@ def test_a_table_of_pipes_with_a_year_of_last_failure(tmp_path):
     pipes = village()[0].drop(columns="geometry").assign(m=100, last=[2005, 2012, *["NA"] * 126])
     one_table = {"path": "mains.csv", "date": "last"}
     study = study_of(village_project(tmp_path, pipes, pipes={"length": "m"}, breaks=one_table))
-    assert (len(study.network), study.breaks.n_read, len(study.breaks)) == (128, 2, 2)
+    assert (len(study.inventory), study.breaks.n_read, len(study.breaks)) == (128, 2, 2)
     assert any("only last failures" in warning for warning in study.audit.warnings)

@@ -48,7 +48,7 @@ def test_akron_in_survey_feet(tmp_path):
     log = pd.DataFrame({"id": source["ASSET_ID"], "day": "2019-06-01"})
     pipes = study_of(
         village_project(tmp_path, log=log, length_unit="ft", pipes={"path": path, **columns})
-    ).network.pipes
+    ).inventory.pipes
     assert pipes["length"].to_numpy() == approx(
         source["SHAPE_STLe"].to_numpy() * 1200 / 3937, abs=1e-3
     )

@@ -33,5 +33,5 @@ def test_gaps_are_filled_from_neighbours_and_flagged(tmp_path):
 def test_without_lines_gaps_are_filled_from_the_era(tmp_path):
     pipes = pd.DataFrame(village()[0].drop(columns="geometry")).assign(metres=100)
     pipes.loc[:1, ["laid", "kind"]] = [[1941, None], [0, "DI"]]
-    found = study_of(village_project(tmp_path, pipes, pipes={"length": "metres"})).network.pipes
+    found = study_of(village_project(tmp_path, pipes, pipes={"length": "metres"})).inventory.pipes
     assert found["material"][0] == "CI" and 1970 <= found["installed"][1] < 1995

@@ -26,7 +26,7 @@ def test_repeated_ids(tmp_path):
             tmp_path, pipes, log, pipes={"retired": "gone"}, breaks=AS_POINTS | {"pipe_id": "id"}
         )
     )
-    assert study.network.pipes["pipe_id"].tolist() == ["A", "A#2", "B", "B#2", "C", "row 6"]
+    assert study.inventory.pipes["pipe_id"].tolist() == ["A", "A#2", "B", "B#2", "C", "row 6"]
     assert study.breaks.breaks["pipe"].tolist() == [0, 1, 3]
     assert counts(study, "pipes", True) == {"duplicate_row": 1}
 

@@ -22,7 +22,7 @@ def test_totals_units_and_footnotes_among_pipes(tmp_path, with_lines):
     study = study_of(village_project(tmp_path, table, pipes={"length": "m", "crs": CRS}))
     assert counts(study, "pipes", True) == {"not_a_record": 6}
     assert any("units" in warning for warning in study.audit.warnings)
-    assert study.network.pipes["length"].sum() == 12_800
+    assert study.inventory.pipes["length"].sum() == 12_800
 
 
 def test_a_total_among_breaks_but_not_a_break_without_a_date(tmp_path):

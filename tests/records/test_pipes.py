@@ -24,7 +24,7 @@ def test_placeholders_are_unknown_and_stay_so_without_imputation(tmp_path):
 def test_1900_is_a_real_year_in_a_town_of_that_age(tmp_path):
     pipes = village()[0]
     pipes.loc[:5, "laid"] = [1900, 1900, 1898, 1898, 1903, 1905]
-    assert study_of(village_project(tmp_path, pipes)).network.recorded["installed"][0] == 1900
+    assert study_of(village_project(tmp_path, pipes)).inventory.recorded["installed"][0] == 1900
 
 
 def test_a_retired_pipe_counts_in_the_fit_until_its_end(tmp_path):
@@ -44,7 +44,8 @@ def test_other_systems_placeholder_dates_are_unknown(tmp_path, placeholder):
     pipes = village()[0].astype({"laid": str})
     pipes.loc[:19, "laid"] = placeholder
     assert (
-        study_of(village_project(tmp_path, pipes)).network.recorded["installed"].isna().sum() == 20
+        study_of(village_project(tmp_path, pipes)).inventory.recorded["installed"].isna().sum()
+        == 20
     )
 
 
@@ -75,5 +76,5 @@ def test_a_few_sizes_in_another_unit_are_not_taken_for_millimetres(tmp_path):
     pipes = village()[0]
     pipes.loc[:1, "size"] = 6
     study = study_of(village_project(tmp_path, pipes, pipes={"impute": False}))
-    assert study.network.pipes["diameter"].isna().sum() == 2
+    assert study.inventory.pipes["diameter"].isna().sum() == 2
     assert any("2 sizes" in text for text in study.audit.warnings)

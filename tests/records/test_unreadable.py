@@ -11,7 +11,7 @@ def test_unreadable_approximate_and_missing_are_told_apart(tmp_path):
     pipes.loc[:3, "laid"] = ["1940s", "c. 1900", "Victorian", "unknown"]
     pipes.loc[:2, "size"] = ["large", '6"', ""]
     study = study_of(village_project(tmp_path, pipes))
-    assert study.network.pipes["installed"][:2].tolist() == [1945, 1900]
+    assert study.inventory.pipes["installed"][:2].tolist() == [1945, 1900]
     assert counts(study, "pipes", False) == {
         "approximate_date": 2,
         "unreadable_install_date": 1,
@@ -33,7 +33,7 @@ def test_a_real_share_of_unreadable_values_stops_the_run(tmp_path, name):
 def test_two_digit_install_years_are_not_confused_with_ages(tmp_path):
     pipes = village()[0]
     short = pipes.assign(laid=pipes["laid"] - 1900, age=2020 - pipes["laid"])
-    found = study_of(village_project(tmp_path, short)).network.pipes["installed"]
+    found = study_of(village_project(tmp_path, short)).inventory.pipes["installed"]
     assert found.tolist() == pipes["laid"].tolist()
     with pytest.raises(InputError, match="it holds ages"):
         study_of(village_project(tmp_path, short, pipes={"installed": "age"}))
@@ -44,7 +44,7 @@ def test_diameters_in_metres_or_centimetres_come_out_in_millimetres(tmp_path, un
     pipes = village()[0]
     scaled = pipes.assign(size=pipes["size"] / millimetres)
     study = study_of(village_project(tmp_path, scaled, pipes={"diameter_unit": unit}))
-    assert study.network.pipes["diameter"].tolist() == pipes["size"].tolist()
+    assert study.inventory.pipes["diameter"].tolist() == pipes["size"].tolist()
     assert study.project.diameter_unit == "mm"
 
 

@@ -19,7 +19,7 @@ from geopipe.arrays import (
 from geopipe.errors import InputError
 from geopipe.files.values.text import find_ids, per_value
 from geopipe.records.materials import material_key
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 from geopipe.spatial.snap import Snapped, snap
 
 FAR_FROM_ITS_PIPE_M = 200
@@ -42,22 +42,22 @@ class Clues:
     diameter: Floats | None  # mm
 
 
-def link_by_id(ids: pd.Series, clues: Clues, network: Network) -> tuple[Rows, Mask]:
+def link_by_id(ids: pd.Series, clues: Clues, inventory: Inventory) -> tuple[Rows, Mask]:
     """Each break's pipe (or NO_ROW), and whether several pipes in service had that ID."""
-    assert network.table.ids is not None
-    pipe = find_ids(ids, network.table.ids)
-    group = pd.factorize(network.table.ids)[0]
+    assert inventory.table.ids is not None
+    pipe = find_ids(ids, inventory.table.ids)
+    group = pd.factorize(inventory.table.ids)[0]
     sizes = np.bincount(group)
     shared = np.flatnonzero((pipe != NO_ROW) & (sizes[group[pipe]] > 1))
     named = group[pipe[shared]]
     which, member = expand((np.cumsum(sizes) - sizes)[named], sizes[named])
     candidate, record = np.argsort(group, kind="stable")[member], shared[which]
-    preference = np.nan_to_num(network.pipes["length"].to_numpy()[candidate])
-    if network.lines is not None:
-        distance = shapely.distance(clues.points[record], network.lines[candidate])
+    preference = np.nan_to_num(inventory.pipes["length"].to_numpy()[candidate])
+    if inventory.lines is not None:
+        distance = shapely.distance(clues.points[record], inventory.lines[candidate])
         located = ~shapely.is_missing(clues.points[record])
         preference = np.where(located, -np.nan_to_num(distance, nan=1e8), preference)
-    existed = _in_service(network, candidate, clues, record)
+    existed = _in_service(inventory, candidate, clues, record)
     preference = np.where(existed, preference, preference - 1e9)
     pipe[shared] = candidate[best_in_group(which, preference, len(shared))]
     in_doubt = np.zeros(len(ids), dtype=bool)
@@ -65,13 +65,13 @@ def link_by_id(ids: pd.Series, clues: Clues, network: Network) -> tuple[Rows, Ma
     return pipe, in_doubt
 
 
-def link_by_place(which: Mask, clues: Clues, network: Network, reach_m: float) -> Snapped:
+def link_by_place(which: Mask, clues: Clues, inventory: Inventory, reach_m: float) -> Snapped:
     """Snap the marked breaks. Distances are in metres."""
-    assert network.lines is not None and network.frame is not None
-    metre, pipes = network.frame.metre, network.recorded
+    assert inventory.lines is not None and inventory.frame is not None
+    metre, pipes = inventory.frame.metre, inventory.recorded
 
     def handicap(record: Rows, pipe: Rows) -> Floats:
-        shares = np.where(_in_service(network, pipe, clues, record), 0.0, NOT_YET_LAID)
+        shares = np.where(_in_service(inventory, pipe, clues, record), 0.0, NOT_YET_LAID)
         if clues.material is not None:
             said = per_value(clues.material, material_key)[record]
             laid = per_value(pipes["material"], material_key)[pipe]
@@ -81,41 +81,41 @@ def link_by_place(which: Mask, clues: Clues, network: Network, reach_m: float) -
             shares[np.abs(factor - 1) > 0.05] += OTHER_DIAMETER
         return shares * reach_m * metre
 
-    return _snap(which, clues, network, reach_m, handicap)
+    return _snap(which, clues, inventory, reach_m, handicap)
 
 
-def link_despite_id(which: Mask, clues: Clues, network: Network, reach_m: float) -> Snapped:
+def link_despite_id(which: Mask, clues: Clues, inventory: Inventory, reach_m: float) -> Snapped:
     """Snap the marked breaks to the nearest pipe, but only if it was then in service.
 
     If it was not, the break was on the pipe that it replaced, and no neighbour is to blame.
     """
-    assert network.frame is not None
-    trench = SAME_TRENCH_M * network.frame.metre
+    assert inventory.frame is not None
+    trench = SAME_TRENCH_M * inventory.frame.metre
 
     def handicap(record: Rows, pipe: Rows) -> Floats:
-        return np.where(_in_service(network, pipe, clues, record), 0.0, trench)
+        return np.where(_in_service(inventory, pipe, clues, record), 0.0, trench)
 
-    line, distance, lead = _snap(which, clues, network, reach_m, handicap)
-    found = (line != NO_ROW) & _in_service(network, line, clues, np.arange(len(line)))
+    line, distance, lead = _snap(which, clues, inventory, reach_m, handicap)
+    found = (line != NO_ROW) & _in_service(inventory, line, clues, np.arange(len(line)))
     return Snapped(np.where(found, line, NO_ROW), np.where(found, distance, np.nan), lead)
 
 
 def _snap(
     which: Mask,
     clues: Clues,
-    network: Network,
+    inventory: Inventory,
     reach_m: float,
     handicap: Callable[[Rows, Rows], Floats],
 ) -> Snapped:
-    assert network.lines is not None and network.frame is not None
-    metre = network.frame.metre
+    assert inventory.lines is not None and inventory.frame is not None
+    metre = inventory.frame.metre
     points = np.where(which, clues.points, np.array(None))
-    if reach_m > LONG_REACH_M and _pairs(points, network.lines, reach_m * metre) > MAX_PAIRS:
+    if reach_m > LONG_REACH_M and _pairs(points, inventory.lines, reach_m * metre) > MAX_PAIRS:
         raise InputError(
             f"[breaks] snap_distance puts over {MAX_PAIRS:,} pairs of a break and a pipe in reach "
             "of each other. Lower it: 30 m or 100 ft is usual."
         )
-    line, distance, lead = snap(points, network.lines, reach_m * metre, handicap)
+    line, distance, lead = snap(points, inventory.lines, reach_m * metre, handicap)
     return Snapped(line, distance / metre, lead / metre)
 
 
@@ -138,10 +138,10 @@ def typical_distance(points: Geometries, lines: Geometries, pipe: Rows) -> float
     return float(np.nanmedian(distances)) if np.isfinite(distances).any() else 0.0
 
 
-def _in_service(network: Network, pipe: Rows, clues: Clues, record: Rows) -> Mask:
-    retired = network.recorded["retired"].to_numpy()[pipe]
+def _in_service(inventory: Inventory, pipe: Rows, clues: Clues, record: Rows) -> Mask:
+    retired = inventory.recorded["retired"].to_numpy()[pipe]
     # Negated, so that an unknown date rules no pipe out.
-    too_early = clues.last[record] < first_in_service(network.recorded)[pipe]
+    too_early = clues.last[record] < first_in_service(inventory.recorded)[pipe]
     return ~too_early & ~(clues.first[record] > retired)
 
 

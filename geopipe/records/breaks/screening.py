@@ -31,7 +31,7 @@ from geopipe.records.breaks.linking import (
 )
 from geopipe.records.breaks.log import BreakRecords
 from geopipe.records.breaks.window import guess_window, silences
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 from geopipe.spatial.frame import reproject
 from geopipe.units import DAY, METRES, to_dates, to_years
 
@@ -84,7 +84,7 @@ def no_breaks(warn: Warn) -> UsableBreaks:
 
 
 def screen_breaks(
-    records: BreakRecords, network: Network, settings: Breaks, audit: Audit, *, length_unit: str
+    records: BreakRecords, inventory: Inventory, settings: Breaks, audit: Audit, *, length_unit: str
 ) -> UsableBreaks:
     table = records.table
     usable = np.ones(len(table), dtype=bool)
@@ -96,14 +96,14 @@ def screen_breaks(
     if records.dates:
         set_aside(Reason.unreadable_date, records.dates.unreadable, settings.date)
     set_aside(Reason.no_date, np.isnan(records.time), settings.date)
-    breaks = _link(records, network, settings, audit, length_unit=length_unit)
+    breaks = _link(records, inventory, settings, audit, length_unit=length_unit)
     id_column = settings.pipe_id[0] if settings.pipe_id else None
     warn_of_unmatched(table, breaks["unlinked"], usable, audit.warn)
     for reason in breaks["unlinked"].dropna().unique():
         set_aside(reason, (breaks["unlinked"] == reason).to_numpy(), id_column)
     pipe = breaks["pipe"].to_numpy()
-    installed = pick(network.pipes["installed"].to_numpy(), pipe)
-    retired = pick(network.pipes["retired"].to_numpy(), pipe)
+    installed = pick(inventory.pipes["installed"].to_numpy(), pipe)
+    retired = pick(inventory.pipes["retired"].to_numpy(), pipe)
     time = records.time + installed if settings.months else records.time
     observed_from, observed_to = _window(time, table, settings, audit)
     found = UsableBreaks(
@@ -120,7 +120,7 @@ def screen_breaks(
             "free of breaks."
         )
     if records.dates:
-        time = _within_service(records.dates, network.pipes, pipe, found)
+        time = _within_service(records.dates, inventory.pipes, pipe, found)
     breaks["time"] = time
     set_aside(Reason.pipe_has_no_install_date, np.isnan(installed), id_column)
     for reason, where in {
@@ -161,17 +161,17 @@ def _within_service(dates: Periods, pipes: pd.DataFrame, pipe: Rows, found: Usab
 
 
 def _link(
-    records: BreakRecords, network: Network, settings: Breaks, audit: Audit, *, length_unit: str
+    records: BreakRecords, inventory: Inventory, settings: Breaks, audit: Audit, *, length_unit: str
 ) -> pd.DataFrame:
     """Each break's pipe, how it was found, and the reason where none was."""
     table = records.table
     assert table.ids is not None
     points = np.full(len(table), None)
-    if table.geometry is not None and table.crs and network.frame:
-        points = reproject(table.geometry, table.crs, network.frame.crs)
+    if table.geometry is not None and table.crs and inventory.frame:
+        points = reproject(table.geometry, table.crs, inventory.frame.crs)
     elif not settings.pipe_id:
         raise InputError(
-            f"{network.table.file} has no lines to snap breaks to. Set [breaks] pipe_id."
+            f"{inventory.table.file} has no lines to snap breaks to. Set [breaks] pipe_id."
         )
     first = last = np.full(len(table), np.nan)
     if records.dates:
@@ -179,14 +179,14 @@ def _link(
     clues = Clues(
         first=first, last=last, points=points, material=records.material, diameter=records.diameter
     )
-    pipe, shared_id = link_by_id(table.ids, clues, network)
+    pipe, shared_id = link_by_id(table.ids, clues, inventory)
     nameless = (pipe == NO_ROW) & table.ids.isin(NO_ID).to_numpy()
     located = ~shapely.is_missing(points)
     breaks = pd.DataFrame(
         {"shared_id": shared_id, "snap_distance": np.nan, "snap_ambiguous": False, "old_id": False}
     )
-    if network.lines is not None and network.frame:
-        apart = typical_distance(points, network.lines, pipe) / network.frame.metre
+    if inventory.lines is not None and inventory.frame:
+        apart = typical_distance(points, inventory.lines, pipe) / inventory.frame.metre
         if apart > FAR_FROM_ITS_PIPE_M:
             audit.warn(
                 f"{table.file}: its points typically lie {apart:,.0f} m from the pipes that they "
@@ -195,29 +195,29 @@ def _link(
     given = settings.snap_distance
     reach = given * METRES[length_unit] if given else SNAP_DISTANCE_M
     if (nameless & located).any():
-        warn_of_coarse_shift(table, network.table, audit.warn)
-        snapped = link_by_place(nameless, clues, network, reach)
+        warn_of_coarse_shift(table, inventory.table, audit.warn)
+        snapped = link_by_place(nameless, clues, inventory, reach)
         pipe = np.where(nameless, snapped.line, pipe)
         breaks["snap_distance"] = snapped.distance
         breaks["snap_ambiguous"] = snapped.lead < AMBIGUOUS_WITHIN_M
         spot = pd.factorize(shapely.to_wkb(points))[0] + 1
         crowded = np.bincount(spot)[spot] >= 8
         audit.record(Reason.same_spot, table, (snapped.line != NO_ROW) & crowded)
-    filtered = find_ids(table.ids, network.filtered_ids) != NO_ROW
+    filtered = find_ids(table.ids, inventory.filtered_ids) != NO_ROW
     unknown_id = (pipe == NO_ROW) & ~nameless & ~filtered & located & np.isfinite(first)
     if unknown_id.any() and settings.snap_unknown_ids:
-        snapped = link_despite_id(unknown_id, clues, network, reach)
+        snapped = link_despite_id(unknown_id, clues, inventory, reach)
         breaks["old_id"] = moved = snapped.line != NO_ROW
         pipe = np.where(moved, snapped.line, pipe)
         breaks.loc[moved, "snap_distance"] = snapped.distance[moved]
         breaks.loc[moved, "snap_ambiguous"] = snapped.lead[moved] < AMBIGUOUS_WITHIN_M
     elif unknown_id.any():
-        snapped = link_despite_id(unknown_id, clues, network, min(reach, ON_A_PIPE_M))
+        snapped = link_despite_id(unknown_id, clues, inventory, min(reach, ON_A_PIPE_M))
         warn_of_old_ids(table, snapped.line != NO_ROW, audit.warn)
-    if network.lines is not None and network.frame:
+    if inventory.lines is not None and inventory.frame:
         by_place = breaks["snap_distance"].notna().to_numpy()
-        lines = network.lines[pipe[by_place]]
-        warn_of_far_snaps(table, points[by_place], lines, network.frame.metre, audit.warn)
+        lines = inventory.lines[pipe[by_place]]
+        warn_of_far_snaps(table, points[by_place], lines, inventory.frame.metre, audit.warn)
     no_pipe = pipe == NO_ROW
     blank = no_pipe & (table.ids == "").to_numpy(dtype=bool)
     unlinked = np.full(len(table), None)

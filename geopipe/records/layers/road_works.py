@@ -11,7 +11,7 @@ from geopipe.files.values.dates import require_dates
 from geopipe.files.values.numbers import require_numbers
 from geopipe.project import RoadWorks
 from geopipe.records.geometry import in_frame, require_overlap
-from geopipe.records.pipes.inventory import Network
+from geopipe.records.pipes.inventory import Inventory
 from geopipe.spatial.cut import length_shares
 from geopipe.spatial.frame import Frame
 
@@ -19,7 +19,7 @@ ROAD_HALF_WIDTH_M = 15.0
 
 
 def road_work_savings(
-    network: Network,
+    inventory: Inventory,
     works: Table,
     settings: RoadWorks,
     *,
@@ -28,8 +28,8 @@ def road_work_savings(
     warn: Warn,
 ) -> sparse.csr_array:
     """Pipes by years: the share of the cost that is saved by digging with the road works."""
-    if network.lines is None or network.frame is None:
-        return sparse.csr_array((len(network), n_years))
+    if inventory.lines is None or inventory.frame is None:
+        return sparse.csr_array((len(inventory), n_years))
     plan_year = np.floor(require_dates(works, settings.year, None, warn)) - first_year
     saving = _savings(works, settings.saving)
     if n_outside := (~np.isin(plan_year, np.arange(n_years))).sum():
@@ -37,14 +37,14 @@ def road_work_savings(
             f"{works.file}: {n_outside:,} road works have no year within the plan, and play no "
             "part."
         )
-    areas = _areas(works, network.frame)
-    require_overlap(length_shares(network.lines, areas), works.file, network.table)
+    areas = _areas(works, inventory.frame)
+    require_overlap(length_shares(inventory.lines, areas), works.file, inventory.table)
     # Where works of one year overlap, the first polygon counts, so the largest saving goes first.
     order = np.argsort(-saving, kind="stable")
     columns = []
     for year in range(n_years):
         rows = order[plan_year[order] == year]
-        saved = length_shares(network.lines, areas[rows]) @ saving[rows, None]
+        saved = length_shares(inventory.lines, areas[rows]) @ saving[rows, None]
         columns.append(sparse.csr_array(saved))
     return sparse.hstack(columns, format="csr")
 

@@ -34,7 +34,7 @@ MISSING = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Network:
+class Inventory:
     """The kept pipes. Every array and frame has one row for each, in the file's order."""
 
     table: Table
@@ -76,9 +76,9 @@ def pipe_columns(settings: Pipes) -> dict[str, str | list[str] | None]:
     return {name: getattr(settings, name) for name in names} | filters
 
 
-def read_network(
+def read_inventory(
     settings: Pipes, breaks: Breaks | None, audit: Audit, *, length_unit: str, diameter_unit: str
-) -> Network:
+) -> Inventory:
     table = read_pipe_table(settings, audit.warn, wanted=[*settings.id, settings.installed])
     # A break database can serve as the inventory: it then lists a pipe once for each break.
     one_row_a_break = (
@@ -124,7 +124,7 @@ def read_network(
     pipes = recorded
     if settings.impute:
         pipes = impute(recorded, places, donors=np.ones(len(table), dtype=bool))
-    network = Network(
+    inventory = Inventory(
         table=table,
         recorded=recorded,
         pipes=pipes,
@@ -138,9 +138,9 @@ def read_network(
     for name in FIELDS:
         if column := getattr(settings, name):
             blank = ~unreadable[name]
-            audit.record(IMPUTED[name], table, blank & network.imputed(name), column)
+            audit.record(IMPUTED[name], table, blank & inventory.imputed(name), column)
             audit.record(MISSING[name], table, blank & pipes[name].isna().to_numpy(), column)
-    return network
+    return inventory
 
 
 def _without_non_records(table: Table, installed: str, audit: Audit) -> Table:

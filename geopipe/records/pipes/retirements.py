@@ -18,7 +18,7 @@ from geopipe.project import OtherInventory, Pipes, Source
 from geopipe.records.audit import Audit
 from geopipe.records.breaks.window import guess_window
 from geopipe.records.filters import apply_filters
-from geopipe.records.pipes.inventory import Network, read_network
+from geopipe.records.pipes.inventory import Inventory, read_inventory
 from geopipe.units import to_years
 
 SECTION = "[life.other_inventory]"
@@ -47,7 +47,7 @@ def spells_from_end_dates(pipes: pd.DataFrame, now: float, warn: Warn) -> pd.Dat
 
 
 def spells_from_inventories(
-    network: Network,
+    inventory: Inventory,
     settings: Pipes,
     other: OtherInventory,
     *,
@@ -69,22 +69,22 @@ def spells_from_inventories(
     # The other file is read like the pipes, as far as it has the same columns.
     shared = settings.model_copy(update=_shared_settings(table, settings, other))
 
-    def read_other() -> Network:
-        return read_network(
+    def read_other() -> Inventory:
+        return read_inventory(
             shared, None, Audit(), length_unit=length_unit, diameter_unit=diameter_unit
         )
 
-    later: Network | None
+    later: Inventory | None
     if then > now:
-        earlier, later = network, None
+        earlier, later = inventory, None
         later_ids = read_ids(table, id_columns)[apply_filters(table, shared, Audit())]
         # A later inventory need hold no more than IDs.
         with suppress(InputError):
             later = read_other()
     else:
-        earlier, later = read_other(), network
-        assert network.table.ids is not None
-        later_ids = network.table.ids[network.in_service]
+        earlier, later = read_other(), inventory
+        assert inventory.table.ids is not None
+        later_ids = inventory.table.ids[inventory.in_service]
     assert earlier.table.ids is not None
     named = earlier.in_service & (earlier.table.ids != "").to_numpy(dtype=bool)
     pipes = earlier.pipes[named]
@@ -113,7 +113,7 @@ def spells_from_inventories(
     )
 
 
-def _old_but_unlisted(later: Network, earlier: Network, start: float) -> float:
+def _old_but_unlisted(later: Inventory, earlier: Inventory, start: float) -> float:
     """The length that the earlier inventory lacks, though it had been laid well before.
 
     A pipe that was split keeps its ID on one part, so what the others have lost is left out.
