@@ -5,7 +5,7 @@ import sys
 from zipfile import ZipFile
 
 import geopipe
-from geopipe import project
+from geopipe.project.sources import Section
 from tests.helpers import ROOT, criterion_alone
 
 # Each part may import only those before it.
@@ -87,11 +87,9 @@ def test_help_imports_no_gis_or_numerical_library():
 
 def test_every_public_name_is_documented():
     docs = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
-    sections = [
-        kind
-        for kind in vars(project).values()
-        if isinstance(kind, type) and issubclass(kind, project.Section)
-    ]
+    sections = [Section]
+    for kind in sections:
+        sections += kind.__subclasses__()
     names = {
         *geopipe.__all__,
         *(key for kind in sections for key in kind.model_fields),

@@ -9,8 +9,9 @@ from geopipe.errors import InputError, ignore
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.files.values.text import fold
-from geopipe.project import Soils, Source
+from geopipe.project.ground import Soils
 from geopipe.project.loading import relative_path
+from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
 from geopipe.soils.layer import read_soils
 from geopipe.soils.survey import Bounds

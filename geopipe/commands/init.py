@@ -24,8 +24,9 @@ from geopipe.files.reader import parse_crs
 from geopipe.files.table import Table
 from geopipe.models.fitting import lists_broken_pipes_only
 from geopipe.outputs.staging import check_destination, replacing_files
-from geopipe.project import Records, Soils
+from geopipe.project.ground import Soils
 from geopipe.project.loading import files_of, relative_path, settings_of
+from geopipe.project.sources import Records
 from geopipe.records.audit import Audit
 from geopipe.records.geometry import check_crs, clean_geometry, looks_like_degrees
 from geopipe.records.sources import read_break_table, read_pipe_table

@@ -17,8 +17,9 @@ from geopipe.outputs.qgis.contents import refuse_taken_names
 from geopipe.outputs.qgis.geopackage import write_geopackage
 from geopipe.outputs.staging import check_destination, replacing_files, scratch_folder
 from geopipe.outputs.styled_layers import StyledLayer, covariate_legends
-from geopipe.project import Grid, Soils, Source
+from geopipe.project.ground import Grid, Soils
 from geopipe.project.loading import files_of, settings_of
+from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
 from geopipe.records.geometry import in_frame, require_geometry
 from geopipe.records.sources import read_pipe_table

@@ -13,8 +13,9 @@ from geopipe.outputs.qgis.contents import refuse_taken_names
 from geopipe.outputs.qgis.geopackage import write_geopackage
 from geopipe.outputs.staging import check_destination, replacing_files
 from geopipe.outputs.styled_layers import StyledLayer, issue_legends, outage_legend
-from geopipe.project import Customers, NetworkSettings, Places, Source, Valves
 from geopipe.project.loading import files_of, settings_of
+from geopipe.project.network import Customers, NetworkSettings, Places, Valves
+from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
 from geopipe.records.geometry import in_frame, require_geometry
 from geopipe.records.layers.network_layers import read_network_layers

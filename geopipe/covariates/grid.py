@@ -11,7 +11,7 @@ from geopipe.arrays import NO_ROW, Array, Geometries, Rows, links
 from geopipe.errors import Warn
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT, as_text, per_value
-from geopipe.project import Grid
+from geopipe.project.ground import Grid
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.geometry import in_frame, require_overlap
 from geopipe.spatial.areas import area_shares

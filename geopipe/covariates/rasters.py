@@ -11,7 +11,7 @@ from geopipe.covariates.layers import per_pipe_values
 from geopipe.covariates.no_data import is_enormous, is_listed, looks_like_no_data
 from geopipe.errors import InputError, Warn, listing
 from geopipe.files.reader import parse_crs
-from geopipe.project import Raster
+from geopipe.project.ground import Raster
 from geopipe.records.attributes import MAX_CLASSES
 from geopipe.records.geometry import require_overlap
 from geopipe.records.pipes.inventory import Inventory

@@ -13,7 +13,7 @@ from geopipe.covariates.soil import soil_covariates
 from geopipe.example_town import fittings
 from geopipe.example_town.simulate import simulate_breaks
 from geopipe.example_town.streets import lay_streets, remoteness, river
-from geopipe.project import Soils
+from geopipe.project.ground import Soils
 from geopipe.records.audit import Audit
 from geopipe.soils.layer import read_soils
 from geopipe.units import to_dates, to_years

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geopipe.example_town.build import write_town
-from geopipe.project import Soils
+from geopipe.project.ground import Soils
 from geopipe.records.audit import Audit
 from geopipe.soils import CLASSES
 from geopipe.soils.layer import read_soils

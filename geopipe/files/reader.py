@@ -20,7 +20,7 @@ from geopipe.files.postgis import require_driver
 from geopipe.files.request import GeometryKind, Request
 from geopipe.files.shapes.column import with_geometry_from_text
 from geopipe.files.table import Table
-from geopipe.project import Breaks, Pipes, Source
+from geopipe.project.sources import Breaks, Pipes, Source
 
 Reader = Callable[[Request], Table]
 

@@ -21,6 +21,9 @@ from pydantic import (
 from geopipe.database import Database, is_address, parse_address
 from geopipe.project.text import BACKSLASHES
 
+# Each layer is a pass over all pipes, and each covariate a column of the model.
+MAX_LAYERS, MAX_COVARIATES = 200, 1000
+
 
 def _find_file(path: Path, info: ValidationInfo) -> Path:
     if is_address(path):

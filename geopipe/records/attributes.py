@@ -13,7 +13,7 @@ from geopipe.files.values.dates import Periods
 from geopipe.files.values.numbers import mostly_numbers, read_numbers
 from geopipe.files.values.sizes import read_sizes
 from geopipe.files.values.text import as_text, is_unknown
-from geopipe.project import Pipes
+from geopipe.project.sources import Pipes
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.codes import by_code_or_label
 from geopipe.records.materials import unify_materials

@@ -6,7 +6,7 @@ import pandas as pd
 
 from geopipe.files.table import Table, plain_name
 from geopipe.files.values.text import fold
-from geopipe.project import Pipes
+from geopipe.project.sources import Pipes
 from geopipe.records.materials import material_key
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from geopipe.arrays import Mask
 from geopipe.files.table import Table
 from geopipe.files.values.text import as_text, fold, per_value
-from geopipe.project import Places, Records
+from geopipe.project.network import Places
+from geopipe.project.sources import Records
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.materials import material_key
 

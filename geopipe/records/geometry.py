@@ -12,7 +12,7 @@ from geopipe.errors import InputError, Message, Warn, fault
 from geopipe.files.reader import read_table
 from geopipe.files.request import DIMENSIONS, GeometryKind
 from geopipe.files.table import Table
-from geopipe.project import Source
+from geopipe.project.sources import Source
 from geopipe.records.audit import Audit, Reason
 from geopipe.spatial.frame import WGS84, Frame, centres, reproject
 

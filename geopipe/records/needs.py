@@ -4,7 +4,8 @@ import numpy as np
 
 from geopipe.arrays import Floats
 from geopipe.errors import Faults, Warn, listing
-from geopipe.project import NetworkSettings, Project
+from geopipe.project import Project
+from geopipe.project.network import NetworkSettings
 from geopipe.records.pipes.inventory import Inventory
 
 

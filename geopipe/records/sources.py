@@ -5,7 +5,7 @@ from collections.abc import Collection
 from geopipe.errors import InputError, Warn
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
-from geopipe.project import Source
+from geopipe.project.sources import Source
 
 PIPE_SHEETS = r"^(?!.*(break|leak)).*(pipe|main)"
 BREAK_SHEETS = r"break|leak|burst"

@@ -7,7 +7,7 @@ from geopipe.errors import Warn, listing
 from geopipe.files.table import Table
 from geopipe.files.values.dates import Periods, require_periods
 from geopipe.files.values.text import as_text
-from geopipe.project import Records
+from geopipe.project.sources import Records
 from geopipe.records.audit import Audit, Reason
 
 # A column stops the run where this share of its records, and at least this many, is unreadable.

@@ -13,7 +13,8 @@ from geopipe.errors import (
 from geopipe.files.reader import parse_crs, read_table
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT, as_text, fold, per_value
-from geopipe.project import Soils, Source
+from geopipe.project.ground import Soils
+from geopipe.project.sources import Source
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.geometry import read_polygons, require_geometry
 from geopipe.soils import COVARIATES, USUAL

@@ -16,7 +16,7 @@ from geopipe.planning.plan.strategies import (
     replaceable_pipes,
     warn_of_no_plan,
 )
-from geopipe.project import Plan
+from geopipe.project.renewal import Plan
 from geopipe.records.layers.road_works import road_work_savings
 from geopipe.records.pipes.named_columns import group_codes, listed_records
 from geopipe.spatial.neighbours import touching

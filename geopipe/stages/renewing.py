@@ -21,7 +21,7 @@ from geopipe.planning.outlook.outlook import (
     make_outlook,
 )
 from geopipe.planning.outlook.scenarios import Renewal
-from geopipe.project import Life
+from geopipe.project.renewal import Life
 from geopipe.records.codes import material_key_with_codes
 from geopipe.stages.fitting import Fitted
 from geopipe.stages.reading import Study

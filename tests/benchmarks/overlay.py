@@ -162,7 +162,7 @@ def recipe_on_files(folder):
 
 
 def file_to_file(folder):
-    from geopipe.project import Soils
+    from geopipe.project.ground import Soils
     from geopipe.records.audit import Audit
     from geopipe.soils.layer import read_soils
 

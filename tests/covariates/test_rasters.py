@@ -10,7 +10,7 @@ from geopipe.covariates.land_cover import recognise
 from geopipe.covariates.no_data import looks_like_no_data
 from geopipe.covariates.rasters import raster_covariate
 from geopipe.errors import InputError
-from geopipe.project import Raster
+from geopipe.project.ground import Raster
 from tests import helpers
 from tests.helpers import line, shared
 from tests.spatial.helpers import write_raster

@@ -10,7 +10,7 @@ from geopipe.errors import ignore
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.files.values.dates import read_dates
-from geopipe.project import Source
+from geopipe.project.sources import Source
 from geopipe.units import to_dates
 
 

@@ -10,7 +10,7 @@ import pytest
 from geopipe.files.formats.domains import Domains, from_definitions
 from geopipe.files.formats.labels import with_labels
 from geopipe.files.values.text import as_text
-from geopipe.project import Pipes
+from geopipe.project.sources import Pipes
 from geopipe.records.attributes import raw_diameters
 from geopipe.records.codes import as_keyed, by_code_or_label, material_key_with_codes
 from geopipe.records.filters import has_value, unmatched

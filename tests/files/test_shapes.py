@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from geopipe.errors import InputError
 from geopipe.files.reader import read_table
 from geopipe.files.shapes.column import with_geometry_from_text
-from geopipe.project import Pipes
+from geopipe.project.sources import Pipes
 from tests.files.helpers import column, read_path
 
 LINE = shapely.LineString([(500, 700), (530, 740), (530, 750)])

@@ -16,7 +16,7 @@ import geopipe
 from geopipe.cli import app
 from geopipe.errors import ignore
 from geopipe.files.reader import read_table
-from geopipe.project import Source
+from geopipe.project.sources import Source
 from geopipe.records.layers.side_tables import read_yearly
 from tests.postgis.server import PASSWORD, SECRET
 

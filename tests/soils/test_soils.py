@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from geopipe.errors import InputError
-from geopipe.project import Soils
+from geopipe.project.ground import Soils
 from geopipe.records.audit import Audit
 from geopipe.soils import COVARIATES
 from geopipe.soils.layer import read_soils

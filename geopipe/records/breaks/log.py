@@ -14,7 +14,7 @@ from geopipe.files.table import Table, plain_name
 from geopipe.files.values.dates import Periods, read_periods
 from geopipe.files.values.numbers import read_numbers, require_numbers
 from geopipe.files.values.text import TEXT, as_text, is_unknown, read_ids
-from geopipe.project import Breaks, Pipes
+from geopipe.project.sources import Breaks, Pipes
 from geopipe.records.attributes import read_diameters
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.codes import by_code_or_label

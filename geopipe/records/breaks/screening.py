@@ -12,7 +12,7 @@ from geopipe.errors import InputError, Warn
 from geopipe.files.table import Table
 from geopipe.files.values.dates import Periods
 from geopipe.files.values.text import find_ids
-from geopipe.project import Breaks
+from geopipe.project.sources import Breaks
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.breaks.datums import warn_of_coarse_shift
 from geopipe.records.breaks.link_warnings import (

@@ -10,7 +10,7 @@ import shapely
 from geopipe.errors import InputError, Message, Warn
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
-from geopipe.project import Source
+from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
 from geopipe.records.geometry import require_geometry
 from geopipe.spatial.frame import choose_frame, reproject

@@ -10,7 +10,7 @@ from geopipe.errors import Faults, InputError
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import require_numbers
-from geopipe.project import NetworkSettings, Places
+from geopipe.project.network import NetworkSettings, Places
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.breaks.log import points_from
 from geopipe.records.filters import apply_filters

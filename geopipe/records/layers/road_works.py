@@ -9,7 +9,7 @@ from geopipe.errors import Warn
 from geopipe.files.table import Table
 from geopipe.files.values.dates import require_dates
 from geopipe.files.values.numbers import require_numbers
-from geopipe.project import RoadWorks
+from geopipe.project.renewal import RoadWorks
 from geopipe.records.geometry import in_frame, require_overlap
 from geopipe.records.pipes.inventory import Inventory
 from geopipe.spatial.cut import length_shares

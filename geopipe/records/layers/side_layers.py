@@ -4,7 +4,9 @@ import shapely
 
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
-from geopipe.project import Consequence, Grid, RoadWorks, Source, Zone
+from geopipe.project.ground import Consequence, Grid, Zone
+from geopipe.project.renewal import RoadWorks
+from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
 from geopipe.records.geometry import read_polygons, require_geometry
 

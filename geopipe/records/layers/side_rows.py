@@ -14,7 +14,7 @@ from geopipe.files.table import Table
 from geopipe.files.values.numbers import file_decimal
 from geopipe.files.values.spellings import TOTAL
 from geopipe.files.values.text import as_text, matches
-from geopipe.project import Source
+from geopipe.project.sources import Source
 
 NUMBER = r"[^A-Za-z]*\d[^A-Za-z]*([eE][-+]?\d+)?"
 SUMMARY = (

@@ -10,7 +10,7 @@ from geopipe.arrays import Floats, Geometries, Mask
 from geopipe.errors import Faults, InputError
 from geopipe.files.table import Table
 from geopipe.files.values.text import as_text, is_unknown, read_ids
-from geopipe.project import Breaks, Pipes
+from geopipe.project.sources import Breaks, Pipes
 from geopipe.records import attributes
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.filters import apply_filters

@@ -14,7 +14,8 @@ from geopipe.errors import InputError, Warn
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.files.values.text import find_ids, read_ids
-from geopipe.project import OtherInventory, Pipes, Source
+from geopipe.project.renewal import OtherInventory
+from geopipe.project.sources import Pipes, Source
 from geopipe.records.audit import Audit
 from geopipe.records.breaks.window import guess_window
 from geopipe.records.filters import apply_filters

@@ -1,0 +1,64 @@
+"""The sections of the layers under the pipes."""
+
+from typing import Annotated, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    model_validator,
+)
+
+from geopipe.project.fields import (
+    File,
+    FileOrDatabase,
+    NotNegative,
+    Positive,
+    Weighting,
+    as_list,
+)
+from geopipe.project.sources import Section, Source
+
+
+class Soils(Source):
+    key: str | None = None
+    table: FileOrDatabase | None = None
+    weighting: Weighting = "length"
+    depth_ft: tuple[NotNegative, Positive] = (3, 4)
+
+    @model_validator(mode="after")
+    def _top_first(self) -> Self:
+        if self.depth_ft[0] >= self.depth_ft[1]:
+            raise ValueError("depth_ft is [top, bottom], such as [3, 4]")
+        return self
+
+
+class Grid(Section):
+    size_ft: Positive = 1250
+    origin: tuple[float, float] | None = None
+    path: FileOrDatabase | None = None
+    layer: str | None = None
+    crs: str | int | None = None
+    label: str | None = None
+
+
+class Raster(Section):
+    name: str
+    path: File
+    crs: str | int | None = None
+    band: Annotated[int, Field(ge=1)] = 1
+    scale: float | None = None
+    categorical: bool = False
+    nodata: Annotated[list[float], BeforeValidator(as_list)] = []
+    classes: dict[int, float] = {}
+
+
+class Zone(Source):
+    name: str
+    column: str
+
+
+class Consequence(Section):
+    column: str
+    path: FileOrDatabase | None = None
+    layer: str | None = None
+    crs: str | int | None = None

@@ -1,0 +1,41 @@
+"""The section [network]: valves, sources and customers."""
+
+from typing import Annotated
+
+from pydantic import (
+    Field,
+)
+
+from geopipe.project.fields import (
+    Filter,
+    NotNegative,
+    Positive,
+)
+from geopipe.project.sources import Section, Source
+
+
+class Places(Source):
+    x: str | None = None
+    y: str | None = None
+    keep: Filter = {}
+    drop: Filter = {}
+
+
+class Valves(Places):
+    normally_closed: Filter = {}
+    not_working: Filter = {}
+
+
+class Customers(Places):
+    weight: str | None = None
+
+
+class NetworkSettings(Section):
+    valves: Valves | None = None
+    sources: Places | None = None
+    customers: Customers | None = None
+    outage_hours: Annotated[float, Field(ge=0, le=1000)] = 6
+    cost_per_customer_hour: NotNegative = 20
+    customers_per_km: Positive = 30
+    tolerance: Annotated[float, Field(gt=0, le=30)] | None = None
+    snap_distance: Annotated[float, Field(gt=0, le=10_000)] | None = None

@@ -1,0 +1,107 @@
+"""The sections that name a file, and those of the pipes and the breaks."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from geopipe.database import Database
+from geopipe.project.fields import (
+    MAX_COVARIATES,
+    Columns,
+    Day,
+    FileOrDatabase,
+    Filter,
+    Mark,
+    NotNegative,
+    Positive,
+)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Source(Section):
+    """A file or database, and what is needed to read it where it does not say so itself."""
+
+    path: FileOrDatabase
+    layer: str | None = None
+    crs: str | int | None = None
+    encoding: str | None = None
+    decimal: Mark = None
+
+    def names_same_layer(self, other: "Source") -> bool:
+        mine, theirs = self.path, other.path
+        if isinstance(mine, Database) and isinstance(theirs, Database):
+            same_table = (self.layer or mine.table) == (other.layer or theirs.table)
+            return same_table and mine.uri == theirs.uri
+        if isinstance(mine, Path) and isinstance(theirs, Path):
+            return mine.samefile(theirs) and self.layer == other.layer
+        return False
+
+
+class Records(Source):
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    keep: Filter = {}
+    drop: Filter = {}
+    material: str | None = None
+    diameter: str | None = None
+    street: str | None = None
+
+
+class Pipes(Records):
+    id: Columns
+    installed: str
+    retired: str | None = None
+    diameter_unit: Literal["mm", "in", "cm", "m"] | None = None
+    length: str | None = None
+    grid_cell: str | None = None
+    covariates: Annotated[list[str], Field(max_length=MAX_COVARIATES)] = []
+    material_names: dict[str, str] = {}
+    impute: bool = True
+    unbroken_listed: bool = True
+    from_node: str | None = None
+    to_node: str | None = None
+
+    @model_validator(mode="after")
+    def _both_nodes(self) -> Self:
+        if (self.from_node is None) != (self.to_node is None):
+            raise ValueError("give both from_node and to_node, or neither")
+        return self
+
+
+class Breaks(Records):
+    pipe_id: Columns | None = None
+    date: str | None = None
+    months: Columns | None = None
+    count: str | None = None
+    x: str | None = None
+    y: str | None = None
+    observed_from: Day | None = None
+    observed_to: Day | None = None
+    merge_within_days: NotNegative = 0
+    ignore_first_years: NotNegative = 0
+    snap_distance: Positive | None = None
+    snap_unknown_ids: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.date is None) == (self.months is None):
+            raise ValueError("give either date (one row a break) or months (one row a pipe)")
+        if self.months and self.count:
+            raise ValueError("count goes with date, not with months")
+        if self.months and not self.pipe_id:
+            raise ValueError("months needs pipe_id as well")
+        if (self.x is None) != (self.y is None):
+            raise ValueError("give both x and y, or neither")
+        if self.observed_to and self.observed_to.year > 2200:
+            raise ValueError("observed_to must be the last day that the records really cover")
+        if self.observed_from and self.observed_to and self.observed_from >= self.observed_to:
+            raise ValueError("observed_from must come before observed_to")
+        return self
