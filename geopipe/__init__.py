@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from geopipe.commands.init import init
     from geopipe.commands.overlay import overlay
     from geopipe.commands.publish import publish
+    from geopipe.commands.run import Result, run
     from geopipe.commands.shutoffs import shutoffs
     from geopipe.commands.threshold import threshold
     from geopipe.commands.timing import timing
     from geopipe.commands.write_qgis_plugin import write_qgis_plugin
-    from geopipe.pipeline import Result, run
 
 __version__ = "0.1.0"
 __all__ = [
@@ -45,8 +45,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'geopipe' has no attribute '{name}'")
-    home = "pipeline" if name in ("Result", "run") else f"commands.{name}"
-    return getattr(import_module(f"geopipe.{home}"), name)
+    home = "run" if name == "Result" else name
+    return getattr(import_module(f"geopipe.commands.{home}"), name)
 
 
 def __dir__() -> list[str]:

@@ -88,7 +88,7 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Find each pipe's replacement year; write layers, maps and a report."""
-    from geopipe.pipeline import run_stages
+    from geopipe.commands.run import run_stages
 
     if is_address(out):
         raise geopipe.InputError("--out is a folder. `geopipe publish` loads it into a database.")
