@@ -1,1 +1,1 @@
-"""One public function a file, named after it. `run` is in `pipeline.py`."""
+"""One public function a file, named after it."""
