@@ -13,6 +13,9 @@ from geopipe.outputs.qgis.contents import contents_of
 
 # The comment of a ZIP file, which any other program drops when it saves the file.
 ZIP_MARK = b"Written by geopipe"
+# In the head of each page. Releases that wrote no such mark are known by the titles that they wrote.
+PAGE_MARK = b'<meta name="generator" content="geopipe">'
+UNMARKED_TITLE = b"<title>Water main replacement"
 # A result that was saved this many seconds after summary.json was saved by someone else.
 SAVED_LATER = 120
 
@@ -62,7 +65,8 @@ def _is_as_written(path: Path) -> bool:
         return summary is not None
     if path.suffix == ".html":
         with path.open("rb") as file:
-            return b"<title>Water main replacement" in file.read(5000)
+            head = file.read(5000)
+        return PAGE_MARK in head or UNMARKED_TITLE in head
     if path.suffix == ".csv":
         with path.open("rb") as file:
             return file.read(20).startswith(codecs.BOM_UTF8 + b'"pipe_id",')

@@ -11,6 +11,7 @@ import pytest
 
 import geopipe
 from geopipe.errors import InputError
+from geopipe.outputs.ownership import copies_to_keep
 from tests.helpers import ROOT, box, save, village, village_project
 
 
@@ -101,6 +102,12 @@ def test_one_stage_alone_does_not_replace_a_runs_pipes(results, first_run):
 def test_untouched_results_of_the_first_release_are_simply_replaced(tmp_path):
     shutil.unpack_archive(ROOT / "tests/releases/28119c7/results.zip", tmp_path / "results")
     assert not list(geopipe.run(village_project(tmp_path)).folder.glob("*yours*"))
+
+
+def test_pages_are_known_by_their_mark_whatever_their_title(results):
+    for page in (results / "report.html", results / "map.html"):
+        page.write_bytes(page.read_bytes().replace(b"<title>Water main", b"<title>Pipe"))
+    assert copies_to_keep(results, ["report.html", "map.html"]) == {}
 
 
 def test_check_and_overlay_add_their_layer_to_a_users_geopackage(tmp_path):
