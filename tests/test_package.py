@@ -2,6 +2,7 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from zipfile import ZipFile
 
 import geopipe
@@ -49,15 +50,16 @@ def python(*arguments, **options):
     )
 
 
-def imports_of(part):
+def nodes_of(part=""):
     base = ROOT / "geopipe" / part
-    files = base.rglob("*.py") if base.is_dir() else [base.with_suffix(".py")]
-    nodes = (
-        node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
-    )
+    for file in base.rglob("*.py") if base.is_dir() else [base.with_suffix(".py")]:
+        yield from ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+
+
+def imports_of(part):
     return {
         node.module.split(".")[1]
-        for node in nodes
+        for node in nodes_of(part)
         if isinstance(node, ast.ImportFrom) and node.module.startswith("geopipe.")
     }
 
@@ -68,6 +70,11 @@ def test_imports_run_one_way():
     for part in ("models", "validation", "economics", "planning"):
         assert not imports_of(part) & {"files", "records", "spatial", "soils", "project"}
     assert not imports_of("qgis_plugin")
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(node.name for node in nodes_of() if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_stages_hold_no_wording():

@@ -17,7 +17,7 @@ from geopipe.records.geometry import require_overlap
 from geopipe.records.pipes.inventory import Inventory
 
 if TYPE_CHECKING:
-    from geopipe.spatial.raster import Band
+    from geopipe.spatial.raster import BandInfo
 
 # Per cents take many more values than any legend of land cover.
 LEGEND_SIZES = range(3, 26)
@@ -44,7 +44,7 @@ def raster_covariate(inventory: Inventory, raster: Raster, warn: Warn) -> pd.Ser
     return per_pipe_values(shares[:, kept], _meanings(stored[kept], band, raster, warn))
 
 
-def _meanings(stored: Floats, band: "Band", raster: Raster, warn: Warn) -> Array:
+def _meanings(stored: Floats, band: "BandInfo", raster: Raster, warn: Warn) -> Array:
     """What each stored value stands for: a label, or a number, which is NaN if unknown."""
     is_development = raster.name.upper() == "LD"
     if raster.classes:
@@ -80,7 +80,9 @@ def _meanings(stored: Floats, band: "Band", raster: Raster, warn: Warn) -> Array
     return values * (raster.scale or 1.0)
 
 
-def _measured(stored: Floats, unknown: Mask, band: "Band", raster: Raster, warn: Warn) -> Floats:
+def _measured(
+    stored: Floats, unknown: Mask, band: "BandInfo", raster: Raster, warn: Warn
+) -> Floats:
     if band.is_scaled and raster.scale is not None:
         warn(
             f"{raster.path.name} has its own scale ({band.scale:g}) and offset ({band.offset:g}), "

@@ -56,7 +56,7 @@ class SoilCovariates(Algorithm):
         return {"OUTPUT": str(out)}
 
 
-class Shutoffs(Algorithm):
+class FindShutoffs(Algorithm):
     """Finds the valves to close for a break on each main, and the customers who then lose water.
 
     Those cut off from every source count too. Filter the valves first, to leave out those of

@@ -19,7 +19,7 @@ RESTS_ON = {
 SETTING = re.compile(r"(\w+) = (.*?)(?: +# ((?:GUESS|PLACEHOLDER): .*))?")
 
 
-class Draft:
+class ProjectText:
     """Settings are named like "pipes.id", and their values are kept as TOML."""
 
     def __init__(self, text: str = "") -> None:

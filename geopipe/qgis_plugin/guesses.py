@@ -8,14 +8,14 @@ from typing import Any
 from qgis.core import QgsProcessingException
 
 from .command import try_geopipe
-from .draft import Draft
+from .draft import ProjectText
 
 # What a run cannot do without, by its title in the form.
 NEEDED = {"pipes.id": "Pipe ID", "pipes.installed": "Install date or year"}
 REPLACE_PLACEHOLDERS = {"m": 620, "ft": 190}
 
 
-def guess(entries: dict[str, Any], project: Path, feedback: Any) -> Draft:
+def guess(entries: dict[str, Any], project: Path, feedback: Any) -> ProjectText:
     """`init`'s draft for the layers that were saved beside `project`. Empty if it can make none."""
     arguments = ["init", f"--out={project}"]
     arguments += [str(project.parent / entries[name]) for name in _layers(entries)]
@@ -30,10 +30,10 @@ def guess(entries: dict[str, Any], project: Path, feedback: Any) -> Draft:
     # Where only a column is lacking, there is a draft all the same.
     if faults and not project.exists():
         feedback.pushWarning(f"Nothing could be guessed. {faults}")
-    return Draft(project.read_text(encoding="utf-8") if project.exists() else "")
+    return ProjectText(project.read_text(encoding="utf-8") if project.exists() else "")
 
 
-def complete(draft: Draft, entries: dict[str, Any], *, has_lines: bool) -> None:
+def complete(draft: ProjectText, entries: dict[str, Any], *, has_lines: bool) -> None:
     """Lay the entries over the guesses, and fill what is still blank with placeholders."""
     unit = entries["length_unit"]
     guessed_length = not entries["pipes.length"] and draft.values.get("pipes.length")
@@ -64,7 +64,7 @@ def complete(draft: Draft, entries: dict[str, Any], *, has_lines: bool) -> None:
         )
 
 
-def show_guesses(draft: Draft, feedback: Any) -> None:
+def show_guesses(draft: ProjectText, feedback: Any) -> None:
     section = ""
     for line in draft.lines():
         if line.startswith("["):

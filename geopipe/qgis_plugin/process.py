@@ -25,7 +25,7 @@ class Cancelled(Exception):
     """The user pressed Cancel."""
 
 
-class Outcome(NamedTuple):
+class Finished(NamedTuple):
     succeeded: bool
     lines: list[str]
 
@@ -47,7 +47,7 @@ def run_python(
     feedback: Any,
     show: Callable[[str], None] = lambda line: None,
     variables: dict[str, str] | None = None,
-) -> Outcome:
+) -> Finished:
     """Hand each line to `show` as it is printed. Raises `Cancelled`, or `OSError`."""
     with subprocess.Popen(
         [str(python), *arguments],
@@ -63,7 +63,7 @@ def run_python(
         lines = _follow(process, feedback, show)
     if feedback.isCanceled():
         raise Cancelled
-    return Outcome(process.returncode == 0, lines)
+    return Finished(process.returncode == 0, lines)
 
 
 def _follow(

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from .base import ANY, Algorithm
-from .draft import Draft
+from .draft import ProjectText
 from .guesses import complete, guess, show_guesses
 from .installation import INSTALLATION
 
@@ -122,7 +122,7 @@ class ReplacementYears(Algorithm):
         folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
         project = _new_inputs_folder(folder) / "geopipe.toml"
         entries = self.entries(parameters, context, project.parent)
-        draft = Draft()
+        draft = ProjectText()
         if self.parameterAsBoolean(parameters, "GUESS", context):
             draft = guess(entries, project, feedback)
         if feedback.isCanceled():

@@ -41,7 +41,7 @@ class File:
 
 
 @dataclass(frozen=True)
-class Layer:
+class SurveyLayer:
     file: File
     name: str | None = None  # in a database
 
@@ -92,10 +92,10 @@ def files_in(path: Path, scratch: Path, unreadable: Faults) -> Iterator[File]:
             yield File(PurePosixPath(label.lower()), label, str(found), found.read_bytes)
 
 
-def layers_in(file: File, *, also: Collection[str]) -> list[Layer]:
+def layers_in(file: File, *, also: Collection[str]) -> list[SurveyLayer]:
     """A file's layers, and any plain tables of a database that are named in `also`."""
     if file.place.suffix in ONE_LAYER:
-        return [Layer(file)]
+        return [SurveyLayer(file)]
     if file.place.suffix not in DATABASES:
         return []
     with _reading(file):
@@ -105,7 +105,7 @@ def layers_in(file: File, *, also: Collection[str]) -> list[Layer]:
             query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
             tables = pyogrio.read_dataframe(file.source, sql=query, read_geometry=False)["name"]
             names += [name for name in tables if name.lower() in also and name not in names]
-    return [Layer(file, name) for name in names]
+    return [SurveyLayer(file, name) for name in names]
 
 
 def _files_in_zip(

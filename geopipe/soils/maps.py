@@ -9,7 +9,7 @@ import shapely
 from pyproj import CRS
 
 from geopipe.errors import InputError, Setting, Warn, fault, listing
-from geopipe.soils.contents import File, Layer
+from geopipe.soils.contents import File, SurveyLayer
 from geopipe.soils.tables import as_keys
 from geopipe.spatial.frame import WGS84, reproject
 
@@ -22,7 +22,7 @@ RASTER_FILES = {".tif", ".tiff", ".img"}
 MARGIN_DEGREES = 0.02
 
 
-def named_maps(layers: list[Layer], warn: Warn) -> list[Layer]:
+def named_maps(layers: list[SurveyLayer], warn: Warn) -> list[SurveyLayer]:
     """The layers that bear the USDA's names for map unit polygons."""
     detailed = [layer for layer in layers if SSURGO_MAP.fullmatch(layer.title)]
     general = [layer for layer in layers if STATSGO_MAP.fullmatch(layer.title)]
@@ -32,7 +32,7 @@ def named_maps(layers: list[Layer], warn: Warn) -> list[Layer]:
     return detailed or general
 
 
-def keyed_maps(layers: list[Layer]) -> list[Layer]:
+def keyed_maps(layers: list[SurveyLayer]) -> list[SurveyLayer]:
     """Polygons of any name that have a mukey, such as a clip that the user made."""
     return [
         layer
@@ -49,7 +49,9 @@ def key_rasters(files: list[File]) -> list[File]:
     return named if named or len(rasters) > 1 else rasters
 
 
-def read_maps(layers: list[Layer], near: Bounds | None, given: CRS | None) -> gpd.GeoDataFrame:
+def read_maps(
+    layers: list[SurveyLayer], near: Bounds | None, given: CRS | None
+) -> gpd.GeoDataFrame:
     return _stacked([_read_map(layer, near, given) for layer in layers])
 
 
@@ -72,7 +74,7 @@ def read_key_rasters(files: list[File], near: Bounds | None, given: CRS | None) 
     return _stacked(by_pixel_size[min(by_pixel_size)] if by_pixel_size else [])
 
 
-def _read_map(layer: Layer, near: Bounds | None, given: CRS | None) -> gpd.GeoDataFrame:
+def _read_map(layer: SurveyLayer, near: Bounds | None, given: CRS | None) -> gpd.GeoDataFrame:
     info = layer.info()
     if "mukey" not in layer.columns() or not info["geometry_type"]:
         raise InputError(

@@ -11,7 +11,7 @@ from pyproj import CRS
 from geopipe.errors import Faults, InputError, Setting, Warn, fault, ignore
 from geopipe.files.table import Table
 from geopipe.soils import COVARIATES
-from geopipe.soils.contents import File, Layer, files_in, layers_in
+from geopipe.soils.contents import File, SurveyLayer, files_in, layers_in
 from geopipe.soils.joins import check_joins
 from geopipe.soils.maps import (
     RASTER_FILES,
@@ -42,9 +42,9 @@ class _Parts:
     """What was found of a survey."""
 
     files: list[File]
-    layers: list[Layer]
-    tables: dict[str, list[File | Layer]]
-    maps: list[Layer]
+    layers: list[SurveyLayer]
+    tables: dict[str, list[File | SurveyLayer]]
+    maps: list[SurveyLayer]
     rasters: list[File]
 
     @property
@@ -83,11 +83,11 @@ def lacks_tables(file: str, missing: Sequence[str] = NEEDED_TABLES) -> InputErro
 
 
 def _find(files: list[File], unreadable: Faults, warn: Warn) -> _Parts:
-    layers: list[Layer] = []
+    layers: list[SurveyLayer] = []
     for file in files:
         with unreadable.gather():
             layers += layers_in(file, also=TABLE_NAMES)
-    everything: list[File | Layer] = [*files, *layers]
+    everything: list[File | SurveyLayer] = [*files, *layers]
     tables = {name: [part for part in everything if table_in(part) == name] for name in COLUMNS}
     maps = named_maps(layers, warn)
     if not maps and any(tables.values()):
@@ -116,7 +116,7 @@ def _refuse_part_of_a_survey(path: Path, parts: _Parts, unreadable: Faults) -> N
     )
 
 
-def _has_own_values(layer: Layer) -> bool:
+def _has_own_values(layer: SurveyLayer) -> bool:
     try:
         return not layer.columns().isdisjoint(name.lower() for name in COVARIATES)
     except InputError:

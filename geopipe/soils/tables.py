@@ -9,7 +9,7 @@ import pandas as pd
 
 from geopipe.errors import InputError, Warn, listing
 from geopipe.files.values.text import as_text, is_unknown
-from geopipe.soils.contents import File, Layer
+from geopipe.soils.contents import File, SurveyLayer
 from geopipe.soils.ssurgo import COLUMNS
 
 # The table that a file or layer of each name holds.
@@ -20,21 +20,23 @@ KEYS = ["mukey", "cokey"]
 SEPARATORS = "|,;\t"
 
 
-def table_in(part: File | Layer) -> str | None:
+def table_in(part: File | SurveyLayer) -> str | None:
     """Which of the survey's tables this is by its name, if any."""
-    if isinstance(part, Layer):
+    if isinstance(part, SurveyLayer):
         return TABLE_NAMES.get(part.title) if part.name else None
     return TABLE_NAMES.get(part.place.stem) if part.place.suffix in TEXT_FILES else None
 
 
 def read_survey_table(
-    table: str, parts: list[File | Layer], files: list[File], warn: Warn
+    table: str, parts: list[File | SurveyLayer], files: list[File], warn: Warn
 ) -> pd.DataFrame:
     """The table's `COLUMNS` from all `parts`. Where surveys repeat a key, the first one counts."""
     key = COLUMNS[table][0]
     joined = pd.DataFrame(columns=COLUMNS[table]).apply(as_text)
     for part in parts:
-        cells = _from_layer(table, part) if isinstance(part, Layer) else _from_text(part, files)
+        cells = (
+            _from_layer(table, part) if isinstance(part, SurveyLayer) else _from_text(part, files)
+        )
         rows = _tidy(cells, COLUMNS[table], part.label, warn)
         new = rows[(rows[key] != "") & ~rows[key].isin(joined[key])].drop_duplicates()
         joined = pd.concat([joined, new], ignore_index=True) if len(joined) else new
@@ -47,7 +49,7 @@ def as_keys(column: pd.Series) -> pd.Series:
     return keys.mask(is_unknown(keys), "")
 
 
-def _from_layer(table: str, layer: Layer) -> pd.DataFrame:
+def _from_layer(table: str, layer: SurveyLayer) -> pd.DataFrame:
     fields = [name for name in layer.info()["fields"] if name.lower() in COLUMNS[table]]
     return layer.read(key_names=KEYS, columns=fields, read_geometry=False)
 

@@ -31,7 +31,7 @@ RASTER_ERRORS = (RasterioError, CPLE_BaseError, CRSError, ProjError, UnicodeDeco
 
 
 @dataclass(frozen=True, kw_only=True)
-class Band:
+class BandInfo:
     """What helps to tell the meaning of a band's stored values."""
 
     scale: float
@@ -69,7 +69,7 @@ def raster_shares(
 
 def describe_band(
     lines: Geometries, crs: CRS, path: Path, *, band: int, raster_crs: CRS | None = None
-) -> Band:
+) -> BandInfo:
     with open_raster(path) as raster:
         some_lines = lines[~shapely.is_missing(lines)][:100]
         placed = reproject(some_lines, crs, crs_of(raster, raster_crs, "[[rasters]]"))
@@ -79,7 +79,7 @@ def describe_band(
         first, last = np.clip([centre - SAMPLE_REACH, centre + SAMPLE_REACH], 0, size)
         pixels = raster.read(band, window=Window(*first, *(last - first)), masked=True)
         sample = np.unique(pixels.compressed()).astype(float)
-        return Band(
+        return BandInfo(
             scale=raster.scales[band - 1],
             offset=raster.offsets[band - 1],
             has_palette=raster.colorinterp[band - 1] == ColorInterp.palette,

@@ -51,12 +51,12 @@ def with_surpyval(frailty):
     )
 
 
-def spells():
-    """The spells and strata that geopipe makes, which the peers are given for nothing."""
-    from geopipe.models.families.phm import HIGHEST_ORDER, _group, _spells
+def waits():
+    """The waits and strata that geopipe makes, which the peers are given for nothing."""
+    from geopipe.models.families.phm import HIGHEST_ORDER, _group, _waits
 
     data = histories()
-    found = _spells(data, "all")[0]
+    found = _waits(data, "all")[0]
     material = pd.factorize(data.features["material"], sort=True)[0][found.pipe]
     stratum = _group(material, found, 3)[material, np.minimum(found.order, HIGHEST_ORDER)]
     table = pd.DataFrame(
@@ -68,7 +68,7 @@ def spells():
 def with_lifelines():
     from lifelines import CoxPHFitter
 
-    table = spells()
+    table = waits()
     return lambda: list(
         CoxPHFitter().fit(table, "exit", "event", entry_col="entry", strata="stratum").params_
     )
@@ -77,7 +77,7 @@ def with_lifelines():
 def with_statsmodels():
     from statsmodels.duration.hazard_regression import PHReg
 
-    table = spells()
+    table = waits()
     given = {"status": table["event"], "entry": table["entry"], "strata": table["stratum"]}
     return lambda: list(PHReg(table["exit"], table[NAMES], **given).fit().params)
 

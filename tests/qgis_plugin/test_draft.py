@@ -1,6 +1,6 @@
 import tomllib
 
-from geopipe.qgis_plugin.draft import Draft
+from geopipe.qgis_plugin.draft import ProjectText
 
 TEXT = """\
 length_unit = "ft"   # GUESS: the coordinate system is in feet
@@ -19,7 +19,7 @@ drop = { "kind" = ["SERVICE"] }
 
 
 def entered(entries):
-    draft = Draft(TEXT)
+    draft = ProjectText(TEXT)
     draft.enter(entries)
     return "\n".join(draft.lines())
 

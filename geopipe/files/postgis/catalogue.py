@@ -51,7 +51,7 @@ class Relation(NamedTuple):
         return sql.Identifier(self.schema, self.name)
 
 
-class Column(NamedTuple):
+class Attribute(NamedTuple):
     name: str
     type: str
     place_in_key: int | None  # the primary key
@@ -65,8 +65,8 @@ def relations(connection: Connection) -> list[Relation]:
     return [Relation(*row) for row in connection.execute(RELATIONS)]
 
 
-def columns_of(connection: Connection, relation: Relation) -> list[Column]:
-    return [Column(*row) for row in connection.execute(COLUMNS, {"table": relation.oid})]
+def columns_of(connection: Connection, relation: Relation) -> list[Attribute]:
+    return [Attribute(*row) for row in connection.execute(COLUMNS, {"table": relation.oid})]
 
 
 def postgis_schema(connection: Connection) -> sql.Identifier | None:

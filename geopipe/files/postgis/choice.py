@@ -6,7 +6,7 @@ from psycopg import sql
 
 from geopipe.database import Database, without_passwords
 from geopipe.errors import InputError, Setting, Warn, fault, listing, suggest
-from geopipe.files.postgis.catalogue import Column, Relation
+from geopipe.files.postgis.catalogue import Attribute, Relation
 from geopipe.files.postgis.connection import Connection
 from geopipe.files.request import DIMENSIONS, GeometryKind
 
@@ -48,7 +48,7 @@ def choose_geometry(
     connection: Connection,
     postgis: sql.Identifier,
     relation: Relation,
-    columns: list[Column],
+    columns: list[Attribute],
     *,
     named: str | None,
     kind: GeometryKind | None,

@@ -13,7 +13,7 @@ from geopipe.arrays import Geometries
 from geopipe.database import Database
 from geopipe.errors import InputError, Setting, Warn, listing
 from geopipe.files.postgis.catalogue import (
-    Column,
+    Attribute,
     Relation,
     columns_of,
     postgis_schema,
@@ -88,11 +88,11 @@ def _warn_of_hidden_rows(connection: Connection, relation: Relation, warn: Warn)
         )
 
 
-def _key(fields: list[Column]) -> list[Column]:
+def _key(fields: list[Attribute]) -> list[Attribute]:
     return sorted((c for c in fields if c.place_in_key), key=lambda c: c.place_in_key or 0)
 
 
-def _query(relation: Relation, parts: list[sql.Composed], fields: list[Column]) -> sql.Composed:
+def _query(relation: Relation, parts: list[sql.Composed], fields: list[Attribute]) -> sql.Composed:
     """In the order of the primary key or, without one, of all the values."""
     order = [fields.index(column) for column in _key(fields)] or range(len(parts))
     return sql.SQL("SELECT {} FROM {} ORDER BY {}").format(
@@ -103,7 +103,7 @@ def _query(relation: Relation, parts: list[sql.Composed], fields: list[Column]) 
 
 
 def _numbered(
-    frame: pd.DataFrame, key: list[Column], wanted: Collection[str], *, is_side_table: bool
+    frame: pd.DataFrame, key: list[Attribute], wanted: Collection[str], *, is_side_table: bool
 ) -> pd.DataFrame:
     """Rows go by their key if that is a whole number, as in QGIS."""
     counted = np.arange(1, len(frame) + 1)

@@ -9,7 +9,7 @@ from psycopg import sql
 from pyarrow import csv
 
 from geopipe.errors import Warn
-from geopipe.files.postgis.catalogue import Column
+from geopipe.files.postgis.catalogue import Attribute
 from geopipe.files.postgis.connection import Connection
 
 # For each type, what the server sends it as, and the Arrow types to try. Any other stays text.
@@ -32,7 +32,7 @@ AS_TEXT = 'text COLLATE "C"'
 ENDLESS = pa.array(["infinity", "-infinity", "Infinity", "-Infinity"])
 
 
-def selected(column: Column) -> sql.Composed:
+def selected(column: Attribute) -> sql.Composed:
     cast = TYPES[column.type][0] if column.type in TYPES else AS_TEXT
     return sql.SQL("{}::{}").format(sql.Identifier(column.name), sql.SQL(cast))
 
@@ -62,7 +62,7 @@ def fetch(connection: Connection, query: sql.Composable, n_columns: int) -> list
     ).columns
 
 
-def typed(text: pa.ChunkedArray, column: Column, table: str, warn: Warn) -> pd.Series:
+def typed(text: pa.ChunkedArray, column: Attribute, table: str, warn: Warn) -> pd.Series:
     """What fits no type, such as a date BC or a very long number, is left as text."""
     if column.type not in TYPES:
         return text.to_pandas()

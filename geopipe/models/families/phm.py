@@ -22,29 +22,29 @@ SETTLED_AFTER = 0.5
 
 
 @dataclass(frozen=True)
-class Spells:
+class Waits:
     """The waits between breaks. The clock starts at the break before, or at installation."""
 
     pipe: Rows
-    order: Integers  # recorded breaks before the spell
+    order: Integers  # recorded breaks before the wait
     entry: Floats
     exit: Floats
     event: Mask
 
 
 def fit(histories: Histories, options: FitOptions) -> Fit:
-    spells, since_last = _spells(histories, options.intervals)
+    waits, since_last = _waits(histories, options.intervals)
     design = build_design(
         histories, chosen_covariates(histories, options), options, intercept=False
     )
     materials = design.features["material"].cat
     material = materials.codes.to_numpy()
-    groups = _group(material[spells.pipe], spells, len(materials.categories))
-    stratum = groups[material[spells.pipe], np.minimum(spells.order, HIGHEST_ORDER)]
-    design, estimate = _fit_cox(design, spells, stratum, options)
+    groups = _group(material[waits.pipe], waits, len(materials.categories))
+    stratum = groups[material[waits.pipe], np.minimum(waits.order, HIGHEST_ORDER)]
+    design, estimate = _fit_cox(design, waits, stratum, options)
     predictor = design.matrix @ estimate.values
-    risk = np.exp(predictor)[spells.pipe]
-    baselines = [_smooth(spells, risk, stratum == s) for s in range(groups.max() + 1)]
+    risk = np.exp(predictor)[waits.pipe]
+    baselines = [_smooth(waits, risk, stratum == s) for s in range(groups.max() + 1)]
 
     def renewed(name: str | None) -> Forecast:
         new = material
@@ -65,14 +65,14 @@ def fit(histories: Histories, options: FitOptions) -> Fit:
     )
     names = list(materials.categories)
     estimates = Estimates(
-        n_pipes=len(np.unique(spells.pipe)),
-        n_breaks=int(spells.event.sum()),
+        n_pipes=len(np.unique(waits.pipe)),
+        n_breaks=int(waits.event.sum()),
         log_likelihood=estimate.log_likelihood,
         coefficients=design.coefficients(estimate),
         dropped=design.dropped,
         references=design.references,
         groups=[
-            _describe(curve, at_zero, groups == s, names, int(spells.event[stratum == s].sum()))
+            _describe(curve, at_zero, groups == s, names, int(waits.event[stratum == s].sum()))
             for s, curve in enumerate(baselines)
         ],
     )
@@ -99,8 +99,8 @@ def fit(histories: Histories, options: FitOptions) -> Fit:
     )
 
 
-def _spells(histories: Histories, intervals: str) -> tuple[Spells, Floats]:
-    """The spells to fit, and the time since each pipe's last break or its installation."""
+def _waits(histories: Histories, intervals: str) -> tuple[Waits, Floats]:
+    """The waits to fit, and the time since each pipe's last break or its installation."""
     pipe, order, age = histories.break_pipe, histories.break_order, histories.break_age
     last = np.zeros(len(histories))
     last[pipe] = age
@@ -110,7 +110,7 @@ def _spells(histories: Histories, intervals: str) -> tuple[Spells, Floats]:
     closed = (pipe, order, entry, wait, np.ones(len(pipe), dtype=bool))
     if intervals == "last":
         final = order == histories.counts[pipe] - 1
-        return Spells(*(part[final] for part in closed)), histories.age - last
+        return Waits(*(part[final] for part in closed)), histories.age - last
     entry, exit = np.where(histories.counts > 0, 0, histories.entry_age), histories.exit_age - last
     rows = np.flatnonzero(exit > entry)
     running = (
@@ -120,13 +120,13 @@ def _spells(histories: Histories, intervals: str) -> tuple[Spells, Floats]:
         exit[rows],
         np.zeros(len(rows), dtype=bool),
     )
-    return Spells(*map(np.concatenate, zip(closed, running, strict=True))), histories.age - last
+    return Waits(*map(np.concatenate, zip(closed, running, strict=True))), histories.age - last
 
 
-def _group(material: Integers, spells: Spells, n_materials: int) -> Integers:
+def _group(material: Integers, waits: Waits, n_materials: int) -> Integers:
     """The stratum of each material (row) and order (column), with thin groups merged."""
     events = np.zeros((n_materials, HIGHEST_ORDER + 1))
-    np.add.at(events, (material, np.minimum(spells.order, HIGHEST_ORDER)), spells.event)
+    np.add.at(events, (material, np.minimum(waits.order, HIGHEST_ORDER)), waits.event)
     # From the highest order down, orders join until they hold enough; a thin rest joins the last.
     bands: list[list[int]] = [[]]
     for order in reversed(range(HIGHEST_ORDER + 1)):
@@ -144,28 +144,28 @@ def _group(material: Integers, spells: Spells, n_materials: int) -> Integers:
 
 
 def _fit_cox(
-    design: Design, spells: Spells, stratum: Integers, options: FitOptions
+    design: Design, waits: Waits, stratum: Integers, options: FitOptions
 ) -> tuple[Design, Estimate]:
     cox = PartialLikelihood(
-        design.matrix[spells.pipe], spells.entry, spells.exit, spells.event, stratum
+        design.matrix[waits.pipe], waits.entry, waits.exit, waits.event, stratum
     )
     reduced = design.without_aliased(cox(np.zeros(len(design.columns)))[2]())
     # A material with strata of its own is in the model, through its baselines.
     in_strata = {column.name for column in design.columns if column.feature == "material"}
     design = replace(reduced, dropped=[name for name in reduced.dropped if name not in in_strata])
-    cox.matrix, start = design.matrix[spells.pipe], np.zeros(len(design.columns))
+    cox.matrix, start = design.matrix[waits.pipe], np.zeros(len(design.columns))
     if not design.columns:
         return design, Estimate(start, np.zeros((0, 0)), cox(start)[0], rescued=False)
     return design, maximise(cox, start, design.precision, start == 0, options.name)
 
 
-def _smooth(spells: Spells, risk: Floats, rows: Mask) -> FittedCurve:
+def _smooth(waits: Waits, risk: Floats, rows: Mask) -> FittedCurve:
     """The straight, exponential or Weibull cumulative baseline that fits best, by AIC.
 
     Curves are fitted to the rises of Breslow's baseline, weighted by the pipes at risk. Its level
     would not do: under late entry it lacks all hazard before the first pipe came under watch.
     """
-    data = (spells.exit[rows & spells.event], spells.entry[rows], spells.exit[rows], risk[rows])
+    data = (waits.exit[rows & waits.event], waits.entry[rows], waits.exit[rows], risk[rows])
     straight = fit_curve(Exponential, *data, shapes=(0, 0))
     curved = [fit_curve(Exponential, *data, shapes=(0, 2)), fit_curve(Weibull, *data)]
     best = max(curved, key=lambda curve: curve.log_likelihood)

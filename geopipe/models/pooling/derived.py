@@ -15,7 +15,7 @@ from geopipe.arrays import Floats
 from geopipe.errors import InputError
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
-from geopipe.models.pooling.design import Column, Design, chosen_covariates, is_class
+from geopipe.models.pooling.design import Design, Term, chosen_covariates, is_class
 from geopipe.models.pooling.likelihood import Estimate, PredictorObjective
 from geopipe.models.pooling.pooled import Pooled, refit
 
@@ -52,7 +52,7 @@ def add_derived(fit: Pooled, options: FitOptions) -> Pooled:
     return fit
 
 
-def _tried(fit: Pooled, columns: list[Column], options: FitOptions) -> Pooled:
+def _tried(fit: Pooled, columns: list[Term], options: FitOptions) -> Pooled:
     """The fits without and with the columns, averaged by how probable each is."""
     if not columns:
         return fit
@@ -79,7 +79,7 @@ def _averaged(fit: Pooled, full: Pooled, weight: float) -> Estimate:
     return Estimate(values, covariance, float(objective(values)[0]), full.estimate.rescued)
 
 
-def _with_columns(fit: Pooled, columns: list[Column], options: FitOptions) -> Pooled:
+def _with_columns(fit: Pooled, columns: list[Term], options: FitOptions) -> Pooled:
     """The fit with these columns, less any by which bad neighbours would make a pipe safer."""
     if not columns:
         return fit
@@ -95,7 +95,7 @@ def _with_zeros(fit: Pooled, n_columns: int) -> Floats:
     return np.insert(fit.estimate.values, fit.width, np.zeros(n_columns))
 
 
-def _log_evidence(fit: Pooled, columns: list[Column]) -> float:
+def _log_evidence(fit: Pooled, columns: list[Term]) -> float:
     """The log Bayes factor for the columns, by Laplace's method from the fit without them."""
     start, design = _with_zeros(fit, len(columns)), fit.design.extended(columns)
     _, gradient, information = PredictorObjective(fit.process.log_likelihood, design.matrix)(start)
@@ -116,7 +116,7 @@ def _log_evidence(fit: Pooled, columns: list[Column]) -> float:
     return float(evidence)
 
 
-def _era_columns(histories: Histories, design: Design) -> list[Column]:
+def _era_columns(histories: Histories, design: Design) -> list[Term]:
     """For each material with enough breaks, a smooth curve in the year of laying, made of bumps."""
     columns = []
     for material in design.features["material"].cat.categories:
@@ -127,7 +127,7 @@ def _era_columns(histories: Histories, design: Design) -> list[Column]:
         decades, n_pipes = np.unique(decade, return_counts=True)
         for year in decades[n_pipes >= 5] * ERA_YEARS:
             bump = partial(_bump, material, year)
-            columns.append(Column(f"era_{material}_{year:.0f}", "era", bump, ERA_PRECISION))
+            columns.append(Term(f"era_{material}_{year:.0f}", "era", bump, ERA_PRECISION))
     return columns
 
 
@@ -138,14 +138,14 @@ def _bump(material: str, year: float, features: pd.DataFrame) -> Floats:
     return values
 
 
-def _neighbour_columns(fit: Pooled) -> list[Column]:
+def _neighbour_columns(fit: Pooled) -> list[Term]:
     """The log of seen over expected breaks on the other pipes nearby, and on the same street."""
     histories, columns = fit.process.histories, []
     expected = fit.process.expected_on_record(fit.predictor, fit.shared)
     for name, sum_over in histories.neighbourhoods.items():
         seen = NEIGHBOUR_PRIOR + sum_over(histories.counts.astype(float))
         values = np.log(seen / (NEIGHBOUR_PRIOR + sum_over(expected)))
-        columns.append(Column(f"breaks_{name}", "neighbours", partial(_fixed, values), 1.0))
+        columns.append(Term(f"breaks_{name}", "neighbours", partial(_fixed, values), 1.0))
     return columns
 
 

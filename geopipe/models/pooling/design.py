@@ -24,7 +24,7 @@ UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
-class Column:
+class Term:
     name: str
     feature: str  # the covariate that it encodes
     encode: Callable[[pd.DataFrame], Floats | Mask]
@@ -38,7 +38,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Design:
-    columns: list[Column]
+    columns: list[Term]
     matrix: Floats
     features: pd.DataFrame  # with `installed`, and classes as categories
     dropped: list[str] = field(default_factory=list)
@@ -50,7 +50,7 @@ class Design:
     def precision(self) -> Floats:
         return np.array([column.precision for column in self.columns], dtype=float)
 
-    def extended(self, columns: list[Column]) -> "Design":
+    def extended(self, columns: list[Term]) -> "Design":
         matrix = np.empty((len(self.matrix), len(self.columns) + len(columns)), order="F")
         matrix[:, : len(self.columns)] = self.matrix
         for index, column in enumerate(columns, start=len(self.columns)):
@@ -92,7 +92,7 @@ class Design:
         }
 
 
-INTERCEPT = Column("intercept", "", lambda features: np.ones(len(features)), 0.0)
+INTERCEPT = Term("intercept", "", lambda features: np.ones(len(features)), 0.0)
 
 
 def chosen_covariates(
@@ -136,7 +136,7 @@ def build_design(
     return replace(design, columns=[], matrix=np.empty((len(features), 0))).extended(design.columns)
 
 
-def _numeric(name: str, histories: Histories, penalty: float, design: Design) -> Iterator[Column]:
+def _numeric(name: str, histories: Histories, penalty: float, design: Design) -> Iterator[Term]:
     def raw(features: pd.DataFrame) -> Floats:
         values = features[name].to_numpy()
         return np.log(values) if name in LOGGED else values
@@ -147,21 +147,21 @@ def _numeric(name: str, histories: Histories, penalty: float, design: Design) ->
     title = f"log_{name}" if name in LOGGED else name
     if spread <= 1e-9 * abs(mean):
         # Constant but for rounding: a column of zeros, to be dropped by name with the aliased.
-        yield Column(title, name, lambda features: np.zeros(len(features)), penalty)
+        yield Term(title, name, lambda features: np.zeros(len(features)), penalty)
         return
     if name in LOGGED:
         spread = max(spread, LEAST_LOG_SPREAD)
-    yield Column(title, name, lambda f: np.nan_to_num(raw(f), nan=mean), penalty, mean, spread)
+    yield Term(title, name, lambda f: np.nan_to_num(raw(f), nan=mean), penalty, mean, spread)
     if missing.any():
         twin = next((note for note, rows in design.notes.items() if (rows == missing).all()), None)
         if twin is None:
-            yield Column(f"{name}_unknown", name, lambda _: missing, max(penalty, SPARSE_PENALTY))
+            yield Term(f"{name}_unknown", name, lambda _: missing, max(penalty, SPARSE_PENALTY))
             design.notes[f"{name} unknown, so treated as on other pipes without a value"] = missing
         else:
             design.notes[f"{name}, {twin}"] = design.notes.pop(twin)
 
 
-def _classes(name: str, histories: Histories, penalty: float, design: Design) -> Iterator[Column]:
+def _classes(name: str, histories: Histories, penalty: float, design: Design) -> Iterator[Term]:
     classes = design.features[name].cat
     pipes = np.bincount(classes.codes)
     breaks = np.bincount(classes.codes, histories.counts)
@@ -171,7 +171,7 @@ def _classes(name: str, histories: Histories, penalty: float, design: Design) ->
     for code, level in enumerate(classes.categories):
         if code != reference:
             precision = penalty if breaks[code] else max(penalty, SPARSE_PENALTY)
-            yield Column(f"{name}_{level}", name, partial(is_class, name, level), precision)
+            yield Term(f"{name}_{level}", name, partial(is_class, name, level), precision)
     if len(unbroken := classes.categories[breaks == 0]):
         design.warnings.append(
             f"No breaks are recorded for {name} {listing(unbroken)}. Their rates are low, not "

@@ -11,7 +11,7 @@ from pyproj import CRS
 from geopipe.errors import Warn
 from geopipe.files.postgis.catalogue import systems
 from geopipe.files.postgis.connection import Connection
-from geopipe.outputs.postgis.layers import Layer
+from geopipe.outputs.postgis.layers import ResultLayer
 
 WGS84 = 4326
 # The system of this code, and those that the database's owners have added.
@@ -26,7 +26,7 @@ class Shapes(NamedTuple):
     values: pa.Array  # extended well-known binary, in hex
 
 
-def shapes_of(layer: Layer, srid: int | None, warn: Warn) -> Shapes:
+def shapes_of(layer: ResultLayer, srid: int | None, warn: Warn) -> Shapes:
     geometry = layer.geometry
     assert geometry is not None
     if srid is None:

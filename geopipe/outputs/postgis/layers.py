@@ -23,7 +23,7 @@ SYSTEM_COLUMNS = {"tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layer:
+class ResultLayer:
     name: str
     values: pa.Table  # with the key
     geometry: Geometries | None
@@ -33,7 +33,7 @@ class Layer:
     renamed: dict[str, str]  # columns, by their names in the file
 
 
-def read_layers(path: Path, warn: Warn) -> list[Layer]:
+def read_layers(path: Path, warn: Warn) -> list[ResultLayer]:
     """Those that geopipe wrote."""
     try:
         found = contents_of(path)
@@ -53,7 +53,7 @@ def shortened(name: str, n_bytes: int) -> str:
     return name.encode()[:n_bytes].decode(errors="ignore")
 
 
-def _read_layer(path: Path, name: str, warn: Warn) -> Layer:
+def _read_layer(path: Path, name: str, warn: Warn) -> ResultLayer:
     info, values = pyogrio.read_arrow(gdal_path(path), layer=name, return_fids=True)
     geometry = None
     if info["geometry_type"]:
@@ -63,7 +63,7 @@ def _read_layer(path: Path, name: str, warn: Warn) -> Layer:
     if renamed:
         changes = listing((f"'{old}' is '{new}'" for old, new in renamed.items()), most=20)
         warn(f"PostgreSQL cannot take some names of columns, so in {name} {changes}.")
-    return Layer(
+    return ResultLayer(
         name=name,
         values=values.rename_columns([renamed.get(old, old) for old in values.column_names]),
         geometry=geometry,

@@ -8,11 +8,11 @@ from geopipe.files.postgis.catalogue import postgis_schema
 from geopipe.files.postgis.connection import Connection, transaction
 from geopipe.outputs.postgis import tables
 from geopipe.outputs.postgis.geometry import shapes_of, srid_of
-from geopipe.outputs.postgis.layers import GEOMETRY, Layer
+from geopipe.outputs.postgis.layers import GEOMETRY, ResultLayer
 from geopipe.outputs.postgis.styles import write_styles
 
 
-def write_schema(database: Database, schema: str, layers: list[Layer], warn: Warn) -> None:
+def write_schema(database: Database, schema: str, layers: list[ResultLayer], warn: Warn) -> None:
     failure = f"Nothing was published to {database.name}, and any earlier tables are unchanged"
     with transaction(database, read_only=False, failure=failure) as connection:
         # Two who publish at once take turns.
@@ -41,7 +41,7 @@ def _write_table(
     connection: Connection,
     postgis: sql.Identifier | None,
     schema: str,
-    layer: Layer,
+    layer: ResultLayer,
     earlier: tables.Types | None,
     warn: Warn,
 ) -> None:

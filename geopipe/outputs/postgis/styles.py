@@ -7,7 +7,7 @@ import psycopg
 
 from geopipe.errors import Warn
 from geopipe.files.postgis.connection import Connection, reason
-from geopipe.outputs.postgis.layers import GEOMETRY, Layer
+from geopipe.outputs.postgis.layers import GEOMETRY, ResultLayer
 from geopipe.outputs.qgis.contents import DESCRIPTION
 
 # QGIS names no schema, so it finds the table on the search path.
@@ -50,7 +50,9 @@ WHERE attrelid = 'layer_styles'::regclass AND attname = 'stylename' AND atttypmo
 """
 
 
-def write_styles(connection: Connection, schema: str, layers: list[Layer], warn: Warn) -> None:
+def write_styles(
+    connection: Connection, schema: str, layers: list[ResultLayer], warn: Warn
+) -> None:
     """The tables are of use without them, so a lack of rights here is only a warning."""
     try:
         with connection.transaction():
@@ -68,7 +70,7 @@ def write_styles(connection: Connection, schema: str, layers: list[Layer], warn:
         )
 
 
-def _replace(connection: Connection, schema: str, layer: Layer, longest: int | None) -> None:
+def _replace(connection: Connection, schema: str, layer: ResultLayer, longest: int | None) -> None:
     """A style of the user's keeps its name, and stays the default if it was."""
     keys = {
         "schema": schema,
