@@ -7,17 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geopipe.arrays import (
-    NO_ROW,
-    Floats,
-    Geometries,
-    Rows,
-    best_in_group,
-    pick,
-    scatter,
-)
+from geopipe.arrays import NO_ROW, Floats, Geometries, Rows, best_in_group, pick
 from geopipe.spatial.partitions import join_pairs, map_partitions
-from geopipe.spatial.segments import nearby_pairs, split_lines
 
 
 class Snapped(NamedTuple):
@@ -42,36 +33,17 @@ def snap(
 
 def nearest_lines(points: Geometries, lines: Geometries, reach: float) -> tuple[Rows, Floats]:
     """Each point's nearest line and its distance; NO_ROW and NaN where none is within `reach`."""
-    task = partial(_nearest, reach=reach)
-    point, line, distance = join_pairs(map_partitions(task, points, lines, margin=reach))
-    return scatter(line, point, len(points), NO_ROW), scatter(distance, point, len(points))
-
-
-def _nearest(points: Geometries, lines: Geometries, reach: float) -> tuple[Rows, Rows, Floats]:
-    segments, part, line_of_part = split_lines(lines)
-    xy, length = shapely.get_coordinates(points).T, shapely.length(lines)
-    line, distance = np.full(len(points), NO_ROW), np.zeros(len(points))
+    length = shapely.length(lines)
+    lines = np.where(length > 0, lines, np.array(None))
+    line, distance = np.full(len(points), NO_ROW), np.full(len(points), np.nan)
     # Most points are close to a line, so the search starts narrow and widens for the others.
-    for radius in reach * np.array([1 / 16, 1 / 4, 1]):
+    for radius in (reach / 16, reach / 4, reach):
         left = np.flatnonzero(line == NO_ROW)
-        if not len(left) or not len(part):
-            break
-        point, segment = nearby_pairs(np.tile(xy[:, left], (2, 1)), segments, radius)
-        gap = _distances(xy[:, left[point]], segments.take(segment, axis=1))
-        near = gap <= radius
-        point, gap, candidate = point[near], gap[near], line_of_part[part[segment[near]]]
+        point, near, gap = pairs_within(points[left], lines, radius)
         # Of lines equally near, the longest is taken, so that their order plays no part.
-        best = best_in_group(point, 1e-9 * np.log1p(length[candidate]) - gap.round(6), len(left))
-        best = best[best != NO_ROW]
-        line[left[point[best]]], distance[left[point[best]]] = candidate[best], gap[best]
-    found = np.flatnonzero(line != NO_ROW)
-    return found, line[found], distance[found]
-
-
-def _distances(xy: Floats, segments: Floats) -> Floats:
-    offset, run = xy - segments[:2], segments[2:] - segments[:2]
-    share = np.clip((offset * run).sum(axis=0) / (run * run).sum(axis=0), 0, 1)
-    return np.hypot(*(offset - share * run))
+        best = best_in_group(point, 1e-9 * np.log1p(length[near]) - gap.round(6), len(left))
+        line[left], distance[left] = pick(near, best, NO_ROW), pick(gap, best)
+    return line, distance
 
 
 def pairs_within(
