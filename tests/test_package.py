@@ -15,6 +15,7 @@ LAYERS = [
     "arrays",
     "units",
     "database",
+    "decoding",
     "project",
     "spatial",
     "files",

@@ -13,7 +13,7 @@ from geopipe.outputs.qgis.contents import contents_of
 
 # The comment of a ZIP file, which any other program drops when it saves the file.
 ZIP_MARK = b"Written by geopipe"
-# In the head of each page. Releases that wrote no such mark are known by the titles that they wrote.
+# In the head of each page. The pages of releases that wrote no mark are known by their titles.
 PAGE_MARK = b'<meta name="generator" content="geopipe">'
 UNMARKED_TITLE = b"<title>Water main replacement"
 # A result that was saved this many seconds after summary.json was saved by someone else.

@@ -1,21 +1,14 @@
 """The project file's text, as Windows editors save it, and what is amiss where it is not TOML."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from geopipe.database import is_address, without_passwords
+from geopipe.decoding import encoding_of
 from geopipe.errors import InputError, Warn
 
-# The marks of UTF-32 begin like those of UTF-16, so they come first.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 BACKSLASHES = (
     "Between double quotes a backslash starts a special character. Write the path with / in "
     "place of each backslash, or put it between single quotes"
@@ -64,7 +57,7 @@ def _decode(path: Path) -> tuple[str, bool]:
             f"{path}: cannot read the project file ({error.strerror}). `geopipe init` writes one."
         ) from None
     try:
-        text = data.decode(_encoding(data), "surrogateescape")
+        text = data.decode(encoding_of(data) or "utf-8", "surrogateescape")
         # Only the bytes that are not UTF-8, since a file may have been edited in two programs.
         text, n_assumed = re.subn("[\udc80-\udcff]", _as_windows_1252, text)
     except UnicodeError:
@@ -76,15 +69,6 @@ def _decode(path: Path) -> tuple[str, bool]:
 
 def _as_windows_1252(byte: re.Match[str]) -> str:
     return byte[0].encode("utf-8", "surrogateescape").decode("cp1252")
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    if 0 in data[:2]:
-        return "utf-16-le" if data[0] else "utf-16-be"
-    return "utf-8"
 
 
 def _remedy(text: str, error: Exception) -> str:

@@ -1,12 +1,12 @@
 """A survey's three tables as text, from a download, exports with headers, or a database."""
 
-import codecs
 import csv
 import io
 import re
 
 import pandas as pd
 
+from geopipe.decoding import likeliest_text
 from geopipe.errors import InputError, Warn, listing
 from geopipe.files.values.text import as_text, is_unknown
 from geopipe.soils.contents import File, SurveyLayer
@@ -56,7 +56,7 @@ def _from_layer(table: str, layer: SurveyLayer) -> pd.DataFrame:
 
 def _from_text(file: File, files: list[File]) -> pd.DataFrame:
     table = TABLE_NAMES[file.place.stem]
-    text = _decoded(file)
+    text = likeliest_text(file.read())
     first_line = text.partition("\n")[0]
     if file.place.suffix != ".txt" or re.search(rf"(?i)\b{COLUMNS[table][0]}\b", first_line):
         cells = _cells(text, max(SEPARATORS, key=first_line.count), file)
@@ -68,22 +68,13 @@ def _from_text(file: File, files: list[File]) -> pd.DataFrame:
             f"{file.label} has no headers, and {LAYOUT_FILE}, which names its columns, is missing "
             "from its folder. Download the survey again."
         )
-    layout = _cells(_decoded(layout_file), "|", layout_file).reindex(columns=range(3))
+    layout = _cells(likeliest_text(layout_file.read()), "|", layout_file).reindex(columns=range(3))
     own = layout[layout[0] == table]
     names = own[2].set_axis(pd.to_numeric(own[1], errors="coerce")).sort_index()
     cells = _cells(text, "|", file)
     if len(names) != cells.shape[1] or set(COLUMNS[table]) - set(names):
         raise InputError(f"{file.label} does not match {LAYOUT_FILE}. Download the survey again.")
     return cells.set_axis(list(names), axis=1)
-
-
-def _decoded(file: File) -> str:
-    content = file.read()
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if is_wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
 
 
 def _cells(text: str, separator: str, file: File) -> pd.DataFrame:

@@ -1,18 +1,10 @@
-"""Bytes to text, whether or not the file says how it is encoded."""
+"""A file's text, and what the user is told where its encoding is in doubt."""
 
-import codecs
 import re
 
+from geopipe.decoding import encoding_of, likeliest_text
 from geopipe.errors import InputError, Message, fault
 from geopipe.files.request import Request
-
-BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def read_text(request: Request) -> str:
@@ -20,7 +12,7 @@ def read_text(request: Request) -> str:
 
 
 def is_utf8(data: bytes) -> bool:
-    if _unmarked_utf16(data):
+    if encoding_of(data) not in (None, "utf-8-sig"):
         return False
     try:
         return data.isascii() or bool(data.decode())
@@ -29,9 +21,7 @@ def is_utf8(data: bytes) -> bool:
 
 
 def decode(data: bytes, request: Request) -> str:
-    encoding = _marked_encoding(data) or request.encoding
-    if encoding is None:
-        encoding = _unmarked_utf16(data)
+    encoding = encoding_of(data, request.encoding)
     try:
         text = data.decode(encoding or "utf-8")
     except (UnicodeDecodeError, LookupError):
@@ -59,26 +49,7 @@ def not_utf8(request: Request) -> Message:
 
 def from_latin1(text: str) -> str:
     """A value that was read byte for byte, as UTF-8 if it is that, and else as Windows-1252."""
-    data = text.encode("latin-1", errors="replace")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    return None
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    """In UTF-16, every other byte of Latin text is zero."""
-    head = data[:200]
-    if head.count(0) <= len(head) / 4:
-        return None
-    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return likeliest_text(text.encode("latin-1", errors="replace"))
 
 
 def _best_reading(data: bytes, request: Request) -> str:
@@ -89,4 +60,4 @@ def _best_reading(data: bytes, request: Request) -> str:
         request.warn(f"{request.file} has bytes that are not UTF-8. They were read as \ufffd.")
         return text
     request.warn(not_utf8(request))
-    return data.decode("cp1252", errors="replace")
+    return likeliest_text(data)
