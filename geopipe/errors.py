@@ -67,6 +67,14 @@ class InputError(ValueError):
         return "\n".join(self.faults)
 
 
+class SeveralTables(InputError):
+    """A source holds several tables. `problem` lists them, for a caller with another remedy."""
+
+    def __init__(self, problem: str, *remedy: str | Setting) -> None:
+        super().__init__(Message(problem, *remedy))
+        self.problem = problem
+
+
 class Faults(list[str]):
     """Fault messages waiting to be raised together."""
 

@@ -13,6 +13,11 @@ from geopipe.files.values.text import as_text, matches
 
 # Such as "Total", "Total length:" and "CI Total".
 TOTAL_LABEL = rf"((?:{TOTAL})(?:[ :(.].*)?|.* (?:{TOTAL}):?)"
+# Wider, for small tables of figures, where no ID or street can be mistaken for such a word.
+SUMMARY = (
+    rf"(?is)(.*\b)?({TOTAL}|avg|mean|median|normal|moyenne|mittel(wert)?|promedio)\b.*"
+    r"|(min|max)(imum)?\.?|(st(an)?d\w*\.? ?(dev\w*)?|sd)\.?"
+)
 REMARK = r"([*†#].*[a-z]{3}.*|[^\d:]{3,}:( .*)?|(\S+ ){3,}.*|\(?\d+ (rows?|records?)\b.*)"
 # Notes are sought this far from either end whatever lies between, and farther in an unbroken run.
 FIRST_ROWS, LAST_ROWS, LONGEST_RUN = 1, 3, 50
@@ -27,7 +32,10 @@ def find_notes(table: Table, date_column: str | None, *, id_alone_is_note: bool)
     if not placeless.any():
         return placeless
     undated = _undated(table[date_column]) if date_column else np.ones(len(table), dtype=bool)
-    note = _labelled_totals(table, placeless & undated)
+    # Totals and subtotals anywhere: the label is the ID, or stands in a row without one.
+    loose, unnamed = placeless & undated, (table.ids == "").to_numpy(dtype=bool)
+    note = find_totals(table, loose & unnamed, TOTAL_LABEL)
+    note[loose] |= matches(table.ids[loose].str.lower(), TOTAL_LABEL)
     sample = table.ids.iloc[:: 1 + len(table) // 200].str.lower()
     wordy_ids = matches(sample, REMARK).mean() > 0.5
     rows = range(len(table))
@@ -43,23 +51,19 @@ def find_notes(table: Table, date_column: str | None, *, id_alone_is_note: bool)
     return note & ~note.all()
 
 
+def find_totals(table: Table, among: Mask, label: str = SUMMARY) -> Mask:
+    """Those of the rows `among` that have a total's label in any cell."""
+    found = np.zeros(len(table), dtype=bool)
+    for _, column in table.frame[among].items():
+        if column.dtype.kind == "O":
+            found[among] |= matches(as_text(column).str.lower(), label)
+    return found
+
+
 def _undated(dates: pd.Series) -> Mask:
     if dates.dtype.kind != "O":
         return dates.isna().to_numpy()
     return ~as_text(dates).str.contains(r"\d").to_numpy(dtype=bool)
-
-
-def _labelled_totals(table: Table, among: Mask) -> Mask:
-    """Totals and subtotals anywhere: the label is the ID, or stands in a row without one."""
-    assert table.ids is not None
-    found = np.zeros(len(table), dtype=bool)
-    found[among] = matches(table.ids[among].str.lower(), TOTAL_LABEL)
-    unnamed = among & (table.ids == "").to_numpy(dtype=bool)
-    if unnamed.any():
-        for _, column in table.frame[unnamed].items():
-            if column.dtype.kind == "O":
-                found[unnamed] |= matches(as_text(column).str.lower(), TOTAL_LABEL)
-    return found
 
 
 def _is_note(table: Table, row: int, *, undated: bool, wordy_ids: bool, id_alone: bool) -> bool:

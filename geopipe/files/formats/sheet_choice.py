@@ -6,7 +6,7 @@ from itertools import islice
 
 import pandas as pd
 
-from geopipe.errors import InputError, fault, ignore, listing, suggest
+from geopipe.errors import InputError, SeveralTables, ignore, listing, suggest
 from geopipe.files.formats.header import HEADER_WITHIN, find_header
 from geopipe.files.formats.header_rows import count_wanted
 from geopipe.files.formats.sheet import Sheet
@@ -41,8 +41,9 @@ def choose_sheet(sheets: list[Sheet], request: Request) -> Sheet:
         if name in likely or count_wanted(headers[name], columns) >= 0.8 * len(columns)
     ]
     if len(meant) > 1:
-        raise fault(
-            f"{request.file} has several sheets that could be meant: {listing(meant, 20)}. Set ",
+        raise SeveralTables(
+            f"{request.file} has several sheets that could be meant: {listing(meant, 20)}.",
+            " Set ",
             request.setting("layer"),
             " to one.",
         )

@@ -16,7 +16,7 @@ from pyogrio.errors import DataLayerError
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geopipe.errors import InputError, Message, fault, listing, suggest
+from geopipe.errors import InputError, Message, SeveralTables, listing, suggest
 from geopipe.files.formats.domains import read_domains
 from geopipe.files.formats.downloads import stated_shortfall
 from geopipe.files.formats.encodings import decode, is_utf8
@@ -201,8 +201,9 @@ def _choose_layer(sources: Collection[str], request: Request) -> _Layer:
         with_columns = [layer for layer in layers if _has_columns(layer, request.wanted)]
         layers = with_columns or layers
     if len(layers) > 1:
-        raise fault(
-            f"{request.file} has several layers: {listing(names, 20)}. Set ",
+        raise SeveralTables(
+            f"{request.file} has several layers: {listing(names, 20)}.",
+            " Set ",
             request.setting("layer"),
             " to one.",
         )

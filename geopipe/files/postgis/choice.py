@@ -5,7 +5,7 @@ import re
 from psycopg import sql
 
 from geopipe.database import Database, without_passwords
-from geopipe.errors import InputError, Setting, Warn, fault, listing, suggest
+from geopipe.errors import InputError, Setting, SeveralTables, Warn, listing, suggest
 from geopipe.files.postgis.catalogue import Attribute, Relation
 from geopipe.files.postgis.connection import Connection
 from geopipe.files.request import DIMENSIONS, GeometryKind
@@ -23,8 +23,9 @@ def choose_table(
     if not listed:
         raise InputError(f"{database.name} holds no tables. Check the name of the database.")
     if name is None:
-        raise fault(
-            f"{database.name} holds {listing(listed, 20)}. Set ",
+        raise SeveralTables(
+            f"{database.name} holds {listing(listed, 20)}.",
+            " Set ",
             setting,
             " to one, or end the address with ?table=schema.table.",
         )

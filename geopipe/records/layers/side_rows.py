@@ -8,19 +8,14 @@ import numpy as np
 
 from geopipe.arrays import Mask
 from geopipe.database import Database
-from geopipe.errors import InputError, Message, Setting, Warn, listing, worded
+from geopipe.errors import InputError, SeveralTables, Warn, listing
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import file_decimal
-from geopipe.files.values.spellings import TOTAL
 from geopipe.files.values.text import as_text, matches
 from geopipe.project.sources import Source
 
 NUMBER = r"[^A-Za-z]*\d[^A-Za-z]*([eE][-+]?\d+)?"
-SUMMARY = (
-    rf"(?is)(.*\b)?({TOTAL}|avg|mean|median|normal|moyenne|mittel(wert)?|promedio)\b.*"
-    r"|(min|max)(imum)?\.?|(st(an)?d\w*\.? ?(dev\w*)?|sd)\.?"
-)
 
 
 def read_side_table(
@@ -35,16 +30,12 @@ def read_side_table(
     source = Source.model_validate({"path": path, "decimal": decimal})
     try:
         return read_table(source, section, warn, wanted=wanted, sheet_pattern=sheet_pattern)
-    except InputError as error:
+    except SeveralTables as error:
         # These tables are named by a path alone, so no setting can choose their sheet.
-        message = error.messages[0]
-        if isinstance(message, Message) and Setting(section, "layer") in message.parts:
-            problem = worded(message.parts[0], {}).removesuffix(" Set ")
-            remedy = "Hide all but one, or save that one by itself."
-            if isinstance(path, Database):
-                remedy = "Name one by ending the address with ?table=schema.table."
-            raise InputError(f"{problem} {remedy}") from None
-        raise
+        remedy = "Hide all but one, or save that one by itself."
+        if isinstance(path, Database):
+            remedy = "Name one by ending the address with ?table=schema.table."
+        raise InputError(f"{error.problem} {remedy}") from None
 
 
 def holds(table: Table, columns: Collection[str], pattern: str) -> Mask:

@@ -16,7 +16,8 @@ from geopipe.files.table import Table, plain_name
 from geopipe.files.values.numbers import require_numbers
 from geopipe.files.values.text import as_text, is_unknown, matches
 from geopipe.project.fields import Mark
-from geopipe.records.layers.side_rows import NUMBER, SUMMARY, holds, read_side_table, without_rows
+from geopipe.records.layers.side_rows import NUMBER, holds, read_side_table, without_rows
+from geopipe.records.notes import find_totals
 
 COST_COLUMNS = {"diameter": ("diam", "size"), "repair": ("repair",), "replace": ("replace",)}
 COST_SHEETS = r"cost|price"
@@ -75,7 +76,7 @@ def _records_only(table: Table, key: str, warn: Warn) -> Table:
     keyed = matches(keys, NUMBER)
     has_figures = holds(table, table.frame.columns, NUMBER)
     after_last = np.cumsum(keyed) == keyed.sum()
-    summary = holds(table, table.frame.columns, SUMMARY) | (after_last & is_unknown(keys))
+    summary = find_totals(table, ~keyed) | (after_last & is_unknown(keys))
     return without_rows(table, ~keyed & (summary | ~has_figures), warn)
 
 

@@ -13,8 +13,9 @@ from geopipe.files.table import Table, plain_name
 from geopipe.files.values.dates import read_dates
 from geopipe.files.values.numbers import require_numbers
 from geopipe.files.values.text import as_text
-from geopipe.records.layers.side_rows import NUMBER, SUMMARY, holds, read_side_table, without_rows
+from geopipe.records.layers.side_rows import NUMBER, holds, read_side_table, without_rows
 from geopipe.records.materials import material_key
+from geopipe.records.notes import SUMMARY, find_totals
 
 LEDGER_COLUMNS = {
     "vintage": ("vintage", "install", "laid", "yearinstall", "yearlaid", "column1"),
@@ -80,7 +81,7 @@ def _not_entries(table: Table, names: dict[str, str]) -> Mask:
     """Totals, and the rows with neither a year nor money: account headings, units and notes."""
     dates, money = [names["vintage"], names["year"]], [names["additions"], names["retirements"]]
     in_a_year = holds(table, [names["year"]], NUMBER)
-    total = holds(table, dates, SUMMARY) | (holds(table, table.frame.columns, SUMMARY) & ~in_a_year)
+    total = holds(table, dates, SUMMARY) | find_totals(table, ~in_a_year)
     entry = in_a_year | holds(table, dates, DATED) | holds(table, money, NUMBER)
     # A material may be named on a row of its own.
     entry |= holds(table, [name for name in [table.find("material")] if name], ".+")
