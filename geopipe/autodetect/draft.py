@@ -1,4 +1,8 @@
-"""A project file in the making."""
+"""A project file in the making.
+
+Installed QGIS plugins read its marks (GUESS, PLACEHOLDER, WARNING, TO DO), and expect each setting
+on one line. Only the words after a mark are free to change.
+"""
 
 import json
 import re

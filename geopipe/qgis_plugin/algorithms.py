@@ -27,6 +27,7 @@ class SoilCovariates(Algorithm):
     most of it, and 'grid' averages the 1,250 ft cells that it crosses.
     """
 
+    ID = "soilcovariates"
     TITLE = "Soil covariates"
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -67,6 +68,7 @@ class FindShutoffs(Algorithm):
     customers that are off the network. Pressure and the direction of pumps are not considered.
     """
 
+    ID = "shutoffs"
     TITLE = "Shut-offs"
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -106,6 +108,7 @@ class RunProject(Algorithm):
     The folder also gets report.html, map.html, and geopipe.qgz with all layers and a print layout.
     """
 
+    ID = "runprojectfile"
     TITLE = "Run project file"
 
     def initAlgorithm(self, config: Any = None) -> None:

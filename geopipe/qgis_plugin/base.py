@@ -50,12 +50,13 @@ class StyleLoader(QgsProcessingLayerPostProcessorInterface):
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """Its name, title and help come from `TITLE` and the subclass's docstring."""
+    """Its help is the subclass's docstring."""
 
+    ID: str  # users' models and scripts call it by this
     TITLE: str
 
     def name(self) -> str:
-        return self.TITLE.lower().replace(" ", "").replace("-", "")
+        return self.ID
 
     def displayName(self) -> str:
         return self.TITLE

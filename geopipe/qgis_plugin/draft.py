@@ -1,13 +1,14 @@
 """The project file that `geopipe init` drafts, with the user's entries laid over it.
 
-QGIS's Python may have no TOML reader, but `init` writes each setting on one line.
+QGIS's Python may have no TOML reader, but `init` writes each setting on one line. Its marks,
+such as GUESS, are a format that installed plugins rely on. The words after them are only passed on.
 """
 
 from __future__ import annotations
 
 import json
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 # The guesses that were made from another, and fall if the user replaces that one.
 RESTS_ON = {
@@ -16,7 +17,16 @@ RESTS_ON = {
     "pipes.diameter": ["pipes.diameter_unit", "breaks.diameter"],
     "breaks.date": ["breaks.months", "breaks.observed_from", "breaks.observed_to"],
 }
-SETTING = re.compile(r"(\w+) = (.*?)(?: +# ((?:GUESS|PLACEHOLDER): .*))?")
+SETTING = re.compile(r"(\w+) = (.*?)(?: +# (GUESS|PLACEHOLDER): (.*))?")
+# A finding about the files. One with a key says why that setting was left out.
+NOTE = re.compile(r"(?:# (?P<key>\w+) = \.\.\. +)?# (?P<mark>GUESS|WARNING|TO DO).*")
+
+
+class Line(NamedTuple):
+    section: str
+    key: str
+    text: str
+    mark: str  # empty for the user's own values
 
 
 class ProjectText:
@@ -24,20 +34,21 @@ class ProjectText:
 
     def __init__(self, text: str = "") -> None:
         self.values: dict[str, str] = {}
-        self.marks: dict[str, str] = {}  # why a value that the user did not give is there
-        self.notes: list[tuple[str, str]] = []  # findings about the files, by section
+        self.marks: dict[str, tuple[str, str]] = {}  # and why, for values the user did not give
+        self.notes: list[Line] = []
         section = ""
         for line in text.split("\n"):
-            setting = SETTING.fullmatch(line)
             if line.startswith("["):
                 section = line.strip("[]")
-            elif setting:
-                name = f"{section}.{setting[1]}".lstrip(".")
-                self.values[name] = setting[2]
-                if setting[3]:
-                    self.marks[name] = setting[3]
-            elif re.match(r"# (GUESS|WARNING|TO DO|\w+ = \.\.\. )", line):
-                self.notes.append((section, re.sub(" +#", " #", line)))
+            elif found := SETTING.fullmatch(line):
+                key, value, mark, why = found.groups()
+                name = f"{section}.{key}".lstrip(".")
+                self.values[name] = value
+                if mark:
+                    self.marks[name] = mark, why
+            elif found := NOTE.fullmatch(line):
+                note = re.sub(" +#", " #", line)
+                self.notes.append(Line(section, found["key"] or "", note, found["mark"]))
 
     def differs(self, name: str, value: Any) -> bool:
         return self.values.get(name) != _toml(value)
@@ -55,28 +66,33 @@ class ProjectText:
     def assume(self, name: str, value: Any) -> None:
         """Fill in what was neither given nor guessed."""
         if name not in self.values:
-            self.values[name], self.marks[name] = _toml(value), "PLACEHOLDER: use your own"
+            self.values[name], self.marks[name] = _toml(value), ("PLACEHOLDER", "use your own")
 
     def remove(self, *names: str) -> None:
         for name in names:
             self.values.pop(name, None)
             self.marks.pop(name, None)
 
-    def lines(self) -> list[str]:
-        # Stretches and life are switched on by their headings alone.
-        sections: dict[str, list[str]] = {"": [], "pipes": []}
+    def sections(self) -> dict[str, list[Line]]:
+        sections: dict[str, list[Line]] = {"": [], "pipes": []}
         for name, value in self.values.items():
             section, _, key = name.rpartition(".")
-            mark = f"  # {self.marks[name]}" if name in self.marks else ""
-            sections.setdefault(section, []).append(f"{key} = {value}{mark}")
+            mark, why = self.marks.get(name, ("", ""))
+            text = f"{key} = {value}  # {mark}: {why}" if mark else f"{key} = {value}"
+            sections.setdefault(section, []).append(Line(section, key, text, mark))
+        # Stretches and life are switched on by their headings alone.
         for section in ("stretches", "life"):
             sections.setdefault(section, [])
-        for section, note in self.notes:
-            if f"{section}.{note.split()[1]}" not in self.values and section in sections:
-                sections[section].append(note)
-        lines = sections.pop("")
-        for section, members in sections.items():
-            lines += ["", f"[{section}]", *members]
+        for note in self.notes:
+            if f"{note.section}.{note.key}" not in self.values and note.section in sections:
+                sections[note.section].append(note)
+        return sections
+
+    def lines(self) -> list[str]:
+        lines = []
+        for section, members in self.sections().items():
+            lines += ["", f"[{section}]"] if section else []
+            lines += [line.text for line in members]
         return lines
 
 

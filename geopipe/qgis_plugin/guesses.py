@@ -65,14 +65,14 @@ def complete(draft: ProjectText, entries: dict[str, Any], *, has_lines: bool) ->
 
 
 def show_guesses(draft: ProjectText, feedback: Any) -> None:
-    section = ""
-    for line in draft.lines():
-        if line.startswith("["):
-            section = f"{line} "
-        elif line.startswith(("drop = ", "# WARNING")):
-            feedback.pushWarning(section + line)
-        elif "# GUESS" in line or "# PLACEHOLDER" in line:
-            feedback.pushInfo(section + line)
+    for section, lines in draft.sections().items():
+        heading = f"[{section}] " if section else ""
+        for line in lines:
+            drops_records = line.key == "drop" and f"{section}.drop" in draft.values
+            if drops_records or line.mark == "WARNING":
+                feedback.pushWarning(heading + line.text)
+            elif line.mark in ("GUESS", "PLACEHOLDER"):
+                feedback.pushInfo(heading + line.text)
 
 
 def _layers(entries: dict[str, Any]) -> list[str]:

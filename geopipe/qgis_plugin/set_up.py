@@ -60,6 +60,7 @@ class SetUp(Algorithm):
     you cancel, or it fails, an earlier set-up stays as it was.
     """
 
+    ID = "setupgeopipe"
     TITLE = "Set up geopipe"
 
     def initAlgorithm(self, config: Any = None) -> None:

@@ -60,6 +60,7 @@ class ReplacementYears(Algorithm):
     with a project file that runs them again.
     """
 
+    ID = "replacementyears"
     TITLE = "Replacement years"
 
     def initAlgorithm(self, config: Any = None) -> None:

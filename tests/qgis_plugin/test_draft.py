@@ -1,5 +1,6 @@
 import tomllib
 
+from geopipe.autodetect.draft import Draft
 from geopipe.qgis_plugin.draft import ProjectText
 
 TEXT = """\
@@ -39,3 +40,23 @@ def test_an_entry_takes_with_it_the_guesses_made_from_the_one_it_replaces():
 def test_a_field_that_was_picked_is_no_longer_said_to_be_missing():
     text = entered({"pipes.material": 'Mat "é"'})
     assert tomllib.loads(text)["pipes"]["material"] == 'Mat "é"' and "not found" not in text
+
+
+def test_each_mark_that_init_writes_is_read_whatever_the_words():
+    draft = Draft()
+    draft.begin("pipes")
+    draft.set("path", "mains.gpkg")
+    draft.set("id", "no", "anything")
+    draft.placeholder("length", 1, "anything")
+    draft.not_found("material", "anything")
+    draft.note("anything")
+    draft.warning("anything")
+    lines = ProjectText("\n".join(draft.lines)).sections()["pipes"]
+    assert [(line.key, line.mark) for line in lines] == [
+        ("path", ""),
+        ("id", "GUESS"),
+        ("length", "PLACEHOLDER"),
+        ("material", "GUESS"),
+        ("", "GUESS"),
+        ("", "WARNING"),
+    ]
