@@ -6,12 +6,11 @@ from os import PathLike
 from pathlib import Path
 
 from geopipe.autodetect.assumptions import draft_costs, draft_life
-from geopipe.autodetect.breaks import draft_breaks, draft_own_breaks
+from geopipe.autodetect.breaks import draft_breaks, draft_own_breaks, place_breaks
 from geopipe.autodetect.draft import Draft
 from geopipe.autodetect.link import find_link, n_pipes_named
 from geopipe.autodetect.one_table import find_own_breaks
 from geopipe.autodetect.pipes import draft_pipes, guess_pipes
-from geopipe.autodetect.placing import place_breaks
 from geopipe.autodetect.soils import draft_soils
 from geopipe.database import Database, is_address
 from geopipe.errors import (

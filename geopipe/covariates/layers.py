@@ -1,4 +1,4 @@
-"""Laying pipes over a layer: what all kinds of covariate share."""
+"""Laying pipes over a layer, such as pressure zones: what all kinds of covariate share."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,8 @@ from scipy import sparse
 from geopipe.arrays import Array, Geometries
 from geopipe.files.table import Table
 from geopipe.files.values.text import TEXT
+from geopipe.records.attributes import covariate
+from geopipe.records.audit import Audit
 from geopipe.records.geometry import in_frame, require_overlap
 from geopipe.records.pipes.inventory import Inventory
 from geopipe.spatial.cut import length_shares
@@ -33,3 +35,8 @@ def per_pipe_values(shares: sparse.csr_array, values: Array) -> pd.Series:
     if values.dtype.kind == "f":
         return weighted_means(shares, pd.DataFrame({"value": values}))["value"]
     return largest_label(shares, pd.Series(values, dtype=TEXT))
+
+
+def zone_covariate(inventory: Inventory, zones: Table, column: str, audit: Audit) -> pd.Series:
+    shares = shares_in(inventory, zones)
+    return per_pipe_values(shares, covariate(zones, column, audit))

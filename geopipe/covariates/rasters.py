@@ -1,5 +1,6 @@
 """A covariate from a raster: each pipe's mean of its pixels, or its main class."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,6 @@ import pandas as pd
 from geopipe.arrays import Array, Floats, Mask
 from geopipe.covariates.land_cover import LandCover, recognise
 from geopipe.covariates.layers import per_pipe_values
-from geopipe.covariates.no_data import is_enormous, is_listed, looks_like_no_data
 from geopipe.errors import InputError, Warn, listing
 from geopipe.files.reader import parse_crs
 from geopipe.project.ground import Raster
@@ -21,6 +21,18 @@ if TYPE_CHECKING:
 
 # Per cents take many more values than any legend of land cover.
 LEGEND_SIZES = range(3, 26)
+# The ends of the integer types, rows of nines, and the fill values of NLCD's products.
+USUAL_MARKS = [
+    *(-128, 127, 128, 255, 256, -32768, -32767, 32767, 65535, 65536),
+    *(-(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1),
+    *(-99, -999, -9999, -99999, -999999, 999, 9999, 99999, 999999),
+    *(250, 254),
+]
+# No measurement is so large: these are the ends of the floating-point types.
+ENORMOUS = 1e30
+# How far a mark lies from the other values, as a share of its size or their range. It is just
+# small enough to find 127 among per cents.
+FAR = 0.2
 
 
 def raster_covariate(inventory: Inventory, raster: Raster, warn: Warn) -> pd.Series:
@@ -34,7 +46,7 @@ def raster_covariate(inventory: Inventory, raster: Raster, warn: Warn) -> pd.Ser
     crs = parse_crs(raster.crs, "[[rasters]]")
     shares, stored = raster_shares(lines, frame_crs, raster.path, band=raster.band, raster_crs=crs)
     require_overlap(shares, file, inventory.table)
-    kept = np.flatnonzero(~is_listed(stored, raster.nodata))
+    kept = np.flatnonzero(~_is_listed(stored, raster.nodata))
     if not len(kept):
         raise InputError(
             f"{file} has only {_named(stored)} under the pipes, which [[rasters]] nodata leaves "
@@ -53,7 +65,7 @@ def _meanings(stored: Floats, band: "BandInfo", raster: Raster, warn: Warn) -> A
             return _land_development(values, raster, warn)
         return values * (raster.scale or 1.0)
 
-    seen = np.union1d(stored, band.sample[~is_listed(band.sample, raster.nodata)])
+    seen = np.union1d(stored, band.sample[~_is_listed(band.sample, raster.nodata)])
     suspect = looks_like_no_data(seen)
     cover = None if band.is_scaled else recognise(seen[~suspect], has_palette=band.has_palette)
     marks = np.isin(stored, seen[suspect])
@@ -70,7 +82,7 @@ def _meanings(stored: Floats, band: "BandInfo", raster: Raster, warn: Warn) -> A
             "each code a number in classes."
         )
 
-    unknown = marks if is_to_be_judged else is_enormous(stored)
+    unknown = marks if is_to_be_judged else _is_enormous(stored)
     _warn_of_marks(stored[unknown], raster, "left out", warn)
     _warn_of_marks(stored[marks & ~unknown], raster, f"averaged into '{raster.name}'", warn)
     values = _measured(stored, unknown, band, raster, warn)
@@ -158,3 +170,29 @@ def _land_development(
             "land, and were taken as no data. Set [[rasters]] nodata, scale or classes."
         )
     return np.where(impossible, np.nan, np.minimum(developed, 1))
+
+
+def _is_listed(values: Floats, marks: Iterable[float]) -> Mask:
+    """Which values are among `marks`, as nearly as people type them: -3.4e38, or -99.9."""
+    listed = np.zeros(len(values), dtype=bool)
+    for mark in marks:
+        if abs(mark) > ENORMOUS:
+            listed |= np.abs(values / mark - 1) < 0.01
+        else:
+            listed |= (values == mark) | (values == float(np.float32(mark)))
+    return listed
+
+
+def _is_enormous(values: Floats) -> Mask:
+    return np.abs(values) > ENORMOUS
+
+
+def looks_like_no_data(values: Floats) -> Mask:
+    """Which values are usual marks of no data, and far from all the others."""
+    usual = np.isin(values, USUAL_MARKS)
+    others = values[~usual & ~_is_enormous(values)]
+    if len(others):
+        marks = values[usual]
+        gap = np.maximum(others.min() - marks, marks - others.max())
+        usual[usual] = gap > FAR * np.maximum(np.abs(marks), np.ptp(others))
+    return usual | _is_enormous(values)

@@ -12,7 +12,6 @@ from geopipe.errors import Faults, InputError, Setting, Warn, fault, ignore
 from geopipe.files.table import Table
 from geopipe.soils import COVARIATES
 from geopipe.soils.contents import File, SurveyLayer, files_in, layers_in
-from geopipe.soils.joins import check_joins
 from geopipe.soils.maps import (
     RASTER_FILES,
     Bounds,
@@ -23,7 +22,7 @@ from geopipe.soils.maps import (
     read_maps,
 )
 from geopipe.soils.ssurgo import COLUMNS
-from geopipe.soils.tables import TABLE_NAMES, read_survey_table, table_in
+from geopipe.soils.tables import TABLE_NAMES, check_joins, read_survey_table, table_in
 
 __all__ = ["Bounds", "Survey", "lacks_tables", "read_survey"]
 

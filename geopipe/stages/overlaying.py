@@ -7,11 +7,10 @@ import pandas as pd
 from geopipe.arrays import Floats, Geometries
 from geopipe.covariates.consequence import consequence_costs
 from geopipe.covariates.grid import Cells, cell_labels, frame_without_lines, lay_grid
-from geopipe.covariates.layers import pipe_lines
+from geopipe.covariates.layers import pipe_lines, zone_covariate
 from geopipe.covariates.merge import covariates_by_layer, merge_covariates
 from geopipe.covariates.rasters import raster_covariate
 from geopipe.covariates.soil import check_cover, soil_covariates, unknown_soils
-from geopipe.covariates.zones import zone_covariate
 from geopipe.models.pooling.derived import DERIVED_COVARIATES
 from geopipe.records.geometry import in_frame
 from geopipe.spatial.frame import Frame

@@ -7,8 +7,7 @@ from pyproj import CRS
 from pytest import approx
 
 from geopipe.covariates.land_cover import recognise
-from geopipe.covariates.no_data import looks_like_no_data
-from geopipe.covariates.rasters import raster_covariate
+from geopipe.covariates.rasters import looks_like_no_data, raster_covariate
 from geopipe.errors import InputError
 from geopipe.project.ground import Raster
 from tests import helpers

@@ -7,8 +7,7 @@ import pyarrow as pa
 import pyogrio
 import pytest
 
-from geopipe.files.formats.domains import Domains, from_definitions
-from geopipe.files.formats.labels import with_labels
+from geopipe.files.formats.domains import Domains, from_definitions, with_labels
 from geopipe.files.values.text import as_text
 from geopipe.project.sources import Pipes
 from geopipe.records.attributes import raw_diameters

@@ -17,12 +17,11 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geopipe.errors import InputError, Message, SeveralTables, listing, suggest
-from geopipe.files.formats.domains import read_domains
+from geopipe.files.formats.domains import read_domains, with_labels
 from geopipe.files.formats.downloads import stated_shortfall
 from geopipe.files.formats.encodings import decode, is_utf8
 from geopipe.files.formats.features import read_features, read_info
 from geopipe.files.formats.fields import as_table
-from geopipe.files.formats.labels import with_labels
 from geopipe.files.formats.popups import with_popup_columns
 from geopipe.files.request import Request
 from geopipe.files.table import Table, plain_name

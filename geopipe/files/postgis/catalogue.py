@@ -1,5 +1,9 @@
-"""What a database holds. A name that the user gave is only ever compared with those listed."""
+"""What a database holds, and which table and column of geometry the user means.
 
+A name that the user gave is only ever compared with those listed.
+"""
+
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -7,7 +11,10 @@ from psycopg import sql
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from geopipe.database import Database, without_passwords
+from geopipe.errors import InputError, Setting, SeveralTables, Warn, listing, suggest
 from geopipe.files.postgis.connection import Connection
+from geopipe.files.request import DIMENSIONS, GeometryKind
 
 RELATIONS = """
 SELECT c.oid, n.nspname, c.relname, pg_table_is_visible(c.oid)
@@ -35,6 +42,10 @@ POSTGIS_SCHEMA = """
 SELECT nspname FROM pg_extension JOIN pg_namespace n ON n.oid = extnamespace
 WHERE extname = 'postgis'
 """
+FIRST_DIMENSION = sql.SQL(
+    "SELECT {postgis}.ST_Dimension({column}::{postgis}.geometry) FROM {table} "
+    "WHERE NOT {postgis}.ST_IsEmpty({column}::{postgis}.geometry) LIMIT 1"
+)
 
 
 class Relation(NamedTuple):
@@ -91,3 +102,88 @@ def systems(
                 found[srid] = CRS.from_user_input(definition)
                 break
     return found
+
+
+def choose_table(
+    listed: list[Relation], name: str | None, database: Database, setting: Setting
+) -> tuple[Relation, str | None]:
+    """The table, and the column of geometry if it is named as in `schema.table(column)`."""
+    if not listed:
+        raise InputError(f"{database.name} holds no tables. Check the name of the database.")
+    if name is None:
+        raise SeveralTables(
+            f"{database.name} holds {listing(listed, 20)}.",
+            " Set ",
+            setting,
+            " to one, or end the address with ?table=schema.table.",
+        )
+    found, column = _called(name, listed), None
+    if not found and (parts := re.fullmatch(r"(.+?) ?\(([^()]+)\)", name)):
+        found, column = _called(parts[1], listed), parts[2]
+    if not found:
+        remedy = suggest(name, map(str, listed))
+        raise InputError(
+            f"{database.name}: there is no table or view '{without_passwords(name)}'. {remedy}"
+        )
+    if len(found) > 1:
+        raise InputError(
+            f"{database.name}: '{name}' could be {listing(found)}. Name one in full, in its own "
+            "upper and lower case."
+        )
+    return found[0], column
+
+
+def choose_geometry(
+    connection: Connection,
+    postgis: sql.Identifier,
+    relation: Relation,
+    columns: list[Attribute],
+    *,
+    named: str | None,
+    kind: GeometryKind | None,
+    warn: Warn,
+) -> str | None:
+    """The column that was named, else the first that holds the right kind."""
+    names = [column.name for column in columns if column.is_spatial]
+    if named:
+        if named not in names:
+            remedy = suggest(named, names) if names else "It has none."
+            raise InputError(f"{relation}: there is no column of geometry '{named}'. {remedy}")
+        return named
+    if len(names) < 2:
+        return next(iter(names), None)
+    held = {}
+    for name in names:
+        query = FIRST_DIMENSION.format(
+            postgis=postgis, column=sql.Identifier(name), table=relation.identifier
+        )
+        if row := connection.execute(query).fetchone():
+            held[name] = row[0]
+    fitting = [name for name in held if kind and held[name] == DIMENSIONS[kind]]
+    first, *others = fitting or list(held) or names[:1]
+    if others:
+        warn(
+            f"{relation} has several columns of geometry, and '{first}' was used. For another, "
+            f"name the table as {relation}({others[0]})."
+        )
+    return first
+
+
+def _called(name: str, listed: list[Relation]) -> list[Relation]:
+    """By the first spelling that fits: in full, on the search path, anywhere; then in any case."""
+    for fold in (str, str.casefold):
+        wanted = fold(name)
+        in_full = [found for found in listed if wanted in map(fold, _full_names(found))]
+        bare = [found for found in listed if wanted in map(fold, _spellings(found.name))]
+        if fitting := in_full or [found for found in bare if found.on_search_path] or bare:
+            return fitting
+    return []
+
+
+def _full_names(relation: Relation) -> list[str]:
+    schemas, names = _spellings(relation.schema), _spellings(relation.name)
+    return [f"{schema}.{name}" for schema in schemas for name in names]
+
+
+def _spellings(name: str) -> list[str]:
+    return [name, '"' + name.replace('"', '""') + '"']

@@ -8,6 +8,7 @@ from geopipe.arrays import Floats, Geometries, Mask
 from geopipe.errors import Warn, listing
 from geopipe.files.table import Table
 from geopipe.records.audit import Reason
+from geopipe.spatial.frame import shift_accuracy
 
 # About a tenth of breaks are commonly on pipes that have since been replaced.
 LARGE_SHARE, FEWEST = 0.2, 5
@@ -23,6 +24,8 @@ REMEDIES = {
     Reason.no_pipe_named: "Most have neither an ID nor a place. Fill in their IDs, or name their "
     "coordinates as [breaks] x and y.",
 }
+# Half the width of a street: beyond it, a point may pass to the main on the other side.
+COARSE_M = 5
 
 
 def warn_of_unmatched(table: Table, unlinked: pd.Series, among: Mask, warn: Warn) -> None:
@@ -90,3 +93,16 @@ def _common_offset(away: Floats, distance: Floats) -> Floats:
     offset = np.linalg.lstsq(across, distance[off], rcond=0.05)[0]
     unexplained = np.sum((distance[off] - across @ offset) ** 2) / np.sum(distance**2)
     return offset if unexplained < 0.35 else np.zeros(2)
+
+
+def warn_of_coarse_shift(points: Table, pipes: Table, warn: Warn) -> None:
+    if points.geometry is None or points.crs is None or pipes.crs is None:
+        return
+    accuracy = shift_accuracy(points.geometry, points.crs, pipes.crs)
+    if accuracy >= COARSE_M:
+        error = "a hundred metres or more" if accuracy == float("inf") else f"{accuracy:g} m"
+        warn(
+            f"{points.file} ({points.crs.name}) and {pipes.file} ({pipes.crs.name}) have different "
+            f"datums, and the shift between them may be out by {error}. Breaks may snap to the "
+            "wrong pipes. Save both in one coordinate system in QGIS, which can fetch a finer grid."
+        )

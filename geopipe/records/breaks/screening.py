@@ -14,8 +14,8 @@ from geopipe.files.values.dates import Periods
 from geopipe.files.values.text import find_ids
 from geopipe.project.sources import Breaks
 from geopipe.records.audit import Audit, Reason
-from geopipe.records.breaks.datums import warn_of_coarse_shift
 from geopipe.records.breaks.link_warnings import (
+    warn_of_coarse_shift,
     warn_of_far_snaps,
     warn_of_old_ids,
     warn_of_unmatched,

@@ -13,7 +13,7 @@ from geopipe.files.table import Table, plain_name
 from geopipe.files.values.dates import read_dates
 from geopipe.files.values.numbers import require_numbers
 from geopipe.files.values.text import as_text
-from geopipe.records.layers.side_rows import NUMBER, holds, read_side_table, without_rows
+from geopipe.records.layers.side_tables import NUMBER, holds, read_side_table, without_rows
 from geopipe.records.materials import material_key
 from geopipe.records.notes import SUMMARY, find_totals
 
