@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from geopipe.commands.batch import batch
     from geopipe.commands.check import check
     from geopipe.commands.example import example
+    from geopipe.commands.fit import fit
     from geopipe.commands.init import init
     from geopipe.commands.overlay import overlay
     from geopipe.commands.publish import publish
@@ -30,6 +31,7 @@ __all__ = [
     "batch",
     "check",
     "example",
+    "fit",
     "init",
     "overlay",
     "publish",

@@ -101,6 +101,7 @@ def run(
             scheduler=scheduler,
             progress=progress,
         )
+    assert result.folder is not None
     terminal.show_run(summary, result.folder)
 
 
@@ -219,19 +220,22 @@ def overlay(
     scheduler: Scheduler = None,
 ) -> None:
     """Give each pipe its eight soil covariates."""
-    found = geopipe.overlay(
-        pipes,
-        soils,
-        out=out,
-        key=key,
-        table=table,
-        weighting=weighting,
-        pipes_layer=pipes_layer,
-        soils_layer=soils_layer,
-        crs=crs,
-        soils_crs=soils_crs,
-        scheduler=scheduler,
-    )
+    from geopipe.commands._calling import on_command_line
+
+    with on_command_line():
+        found = geopipe.overlay(
+            pipes,
+            soils,
+            out=out,
+            key=key,
+            table=table,
+            weighting=weighting,
+            pipes_layer=pipes_layer,
+            soils_layer=soils_layer,
+            crs=crs,
+            soils_crs=soils_crs,
+            scheduler=scheduler,
+        )
     terminal.warn(found.attrs["warnings"])
     print(
         f"Wrote {len(found):,} pipes to {out}. Soil data cover {found['soil_cover'].mean():.1%} "
@@ -266,21 +270,24 @@ def shutoffs(
     ] = None,
 ) -> None:
     """Find the valves to close for each main, and who then loses water."""
-    found = geopipe.shutoffs(
-        mains,
-        out=out,
-        valves=valves,
-        sources=sources,
-        customers=customers,
-        weight=weight,
-        pipes_layer=pipes_layer,
-        valves_layer=valves_layer,
-        sources_layer=sources_layer,
-        customers_layer=customers_layer,
-        crs=crs,
-        tolerance=tolerance,
-        snap_distance=snap_distance,
-    )
+    from geopipe.commands._calling import on_command_line
+
+    with on_command_line():
+        found = geopipe.shutoffs(
+            mains,
+            out=out,
+            valves=valves,
+            sources=sources,
+            customers=customers,
+            weight=weight,
+            pipes_layer=pipes_layer,
+            valves_layer=valves_layer,
+            sources_layer=sources_layer,
+            customers_layer=customers_layer,
+            crs=crs,
+            tolerance=tolerance,
+            snap_distance=snap_distance,
+        )
     terminal.warn(found.attrs["warnings"])
     print(f"Wrote {len(found):,} pipes in {found['shutoff_id'].nunique():,} shut-offs to {out}.")
 

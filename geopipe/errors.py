@@ -24,7 +24,8 @@ class Setting:
 
     def worded(self, options: Options) -> str:
         if option := options.get((self.section, self.key)):
-            return f"{option} {self.value}" if self.value else option
+            between = " " if option.startswith("-") else "="  # an option, or a keyword
+            return f"{option}{between}{self.value}" if self.value else option
         if self.in_file:
             return self.in_file
         name = f"{self.section} {self.key}"

@@ -21,7 +21,7 @@ from geopipe.stages.scheduling import schedule_pipes
 Progress = Callable[[str, float], None]
 
 
-def find_results(path: Path, project: Project, progress: Progress) -> Findings:
+def find_results(path: Path | None, project: Project, progress: Progress) -> Findings:
     """Apart from the writing, so that what the stages hold is freed before it."""
     progress("Reading the inputs", 0.0)
     study = read_study(path, project)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from geopipe.autodetect.draft import Draft
 from geopipe.autodetect.scoring import best
-from geopipe.database import Database
 from geopipe.errors import InputError, ignore
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.files.values.text import fold
+from geopipe.project.fields import Origin
 from geopipe.project.ground import Soils
 from geopipe.project.loading import relative_path
 from geopipe.project.sources import Source
@@ -39,7 +39,7 @@ def draft_soils(
         draft.set("table", relative_path(soils.table, folder))
 
 
-def _soil_key(polygons: Table, series_table: Path | Database) -> str | None:
+def _soil_key(polygons: Table, series_table: Origin) -> str | None:
     """The polygons' column with most names that the series table lists."""
     series = read_table(Source(path=series_table), "[soils]", ignore).frame
     cells = {fold(value) for value in series.to_numpy().flat}

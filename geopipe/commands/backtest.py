@@ -1,7 +1,6 @@
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
+from geopipe.commands._calling import ProjectSource, project_source
 from geopipe.errors import InputError
 from geopipe.results.as_json import as_json
 from geopipe.stages.backtesting import run_backtest
@@ -11,23 +10,25 @@ from geopipe.validation.rankings import Backtest
 
 
 def backtest(
-    project: str | PathLike[str], *, split: int, until: int | None = None, model: str | None = None
+    project: ProjectSource, *, split: int, until: int | None = None, model: str | None = None
 ) -> dict[str, Any]:
     """Fit on the breaks before 1 January of `split`, and score those until 1 January of `until`.
 
     Returns what summary.json holds under `backtest`, and the `warnings`.
     """
-    return backtest_json(*make_backtest(Path(project), split=split, until=until, model=model))
+    return backtest_json(*make_backtest(project, split=split, until=until, model=model))
 
 
 def make_backtest(
-    path: Path, *, split: int, until: int | None, model: str | None
+    project: ProjectSource, *, split: int, until: int | None, model: str | None
 ) -> tuple[Backtest, list[str]]:
     """The backtest as a typed record, and the warnings."""
+    source, path = project_source(project)
     # No year is asked for, so the project's criterion need not suit the model.
-    study = read_study(path, open_project(path, model=model, criterion="threshold"))
+    study = read_study(path, open_project(source, model=model, criterion="threshold"))
     if study.project.breaks is None:
-        raise InputError(f"{path.name}: a backtest needs break records. Add [breaks].")
+        name = path.name if path else "project"
+        raise InputError(f"{name}: a backtest needs break records. Add [breaks].")
     test = run_backtest(study, overlay_pipes(study), split, until, all_models=True)
     return test, study.audit.warnings
 

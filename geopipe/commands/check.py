@@ -2,6 +2,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from geopipe.commands._calling import ProjectSource, project_source
 from geopipe.errors import InputError
 from geopipe.outputs.qgis.contents import refuse_taken_names
 from geopipe.outputs.qgis.geopackage import write_geopackage
@@ -20,21 +21,21 @@ from geopipe.stages.reading import open_project, read_study
 from geopipe.stages.scoring import score_pipes
 
 
-def check(
-    project: str | PathLike[str], *, out: str | PathLike[str] | None = None
-) -> dict[str, Any]:
+def check(project: ProjectSource, *, out: str | PathLike[str] | None = None) -> dict[str, Any]:
     """Read and audit the inputs, and fit nothing.
 
     Returns the `counts`, `audit` and `warnings` that summary.json would hold. With `out`, the
     `issues` table is written to that GeoPackage.
     """
-    path = Path(project)
-    return as_json(audit_inputs(path, None if out is None else Path(out)), folder=path.parent)
+    source, path = project_source(project)
+    summary = audit_inputs(source, None if out is None else Path(out))
+    return as_json(summary, folder=path.parent if path else Path())
 
 
-def audit_inputs(path: Path, out: Path | None) -> InputSummary:
+def audit_inputs(given: ProjectSource, out: Path | None) -> InputSummary:
     """`check`, with its summary as a typed record."""
-    project = open_project(path)
+    source, path = project_source(given)
+    project = open_project(source)
     if out is not None and out.suffix.lower() != ".gpkg":
         raise InputError(f"--out {out}: the issues go into a GeoPackage. End its name in .gpkg.")
     if out is not None:

@@ -4,18 +4,22 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from geopipe.commands._calling import (
+    Data,
+    all_as_called,
+    geopackage_path,
+    naming_as_called,
+    spatial_work,
+)
 from geopipe.covariates.grid import lay_grid
 from geopipe.covariates.soil import check_cover, soil_covariates
-from geopipe.errors import (
-    Faults,
-    Options,
-    naming_options,
-)
+from geopipe.errors import Faults, Options
+from geopipe.files.frames import on_given_rows
 from geopipe.files.values.numbers import with_types
 from geopipe.outputs.legend import category_legend
 from geopipe.outputs.qgis.contents import refuse_taken_names
 from geopipe.outputs.qgis.geopackage import write_geopackage
-from geopipe.outputs.staging import check_destination, replacing_files, scratch_folder
+from geopipe.outputs.staging import check_destination, replacing_files
 from geopipe.outputs.styled_layers import StyledLayer, covariate_legends
 from geopipe.project.ground import Grid, Soils
 from geopipe.project.loading import files_of, settings_of
@@ -26,7 +30,6 @@ from geopipe.records.sources import read_pipe_table
 from geopipe.results.columns import beside_own_columns, column_titles
 from geopipe.results.units import Units
 from geopipe.soils.layer import read_soils
-from geopipe.spatial.cluster import on_cluster
 from geopipe.spatial.frame import choose_frame, degree_bounds
 
 OPTIONS: Options = {
@@ -42,14 +45,14 @@ OPTIONS: Options = {
 }
 
 
-@naming_options(OPTIONS)
+@naming_as_called(OPTIONS)
 def overlay(
-    pipes: str | PathLike[str],
-    soils: str | PathLike[str],
+    pipes: Data,
+    soils: Data,
     *,
-    out: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
     key: str | None = None,
-    table: str | PathLike[str] | None = None,
+    table: Data | None = None,
     weighting: str = "length",
     pipes_layer: str | None = None,
     soils_layer: str | None = None,
@@ -57,28 +60,31 @@ def overlay(
     soils_crs: str | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Give each pipe its eight soil covariates, and write them to the layer `pipes` of `out`.
+    """Give each pipe its eight soil covariates. Each input is a frame or a path.
 
-    Returns that layer as a GeoDataFrame, with any warnings in its `attrs["warnings"]`.
+    Returns a GeoDataFrame, on the index of `pipes` if that is a frame, with any warnings in its
+    `attrs["warnings"]`.
 
     Parameters
     ----------
+    out
+        A GeoPackage, to which the result is written as the layer `pipes`.
     key, table, weighting
         As under `[soils]` in a project file.
     crs, soils_crs
-        The coordinate system of the pipes or the soils, if their file has none.
+        The coordinate system of the pipes or the soils, if they have none.
     scheduler
         The address of a Dask scheduler for the spatial work.
     """
-    out, audit, faults = Path(out), Audit(options=OPTIONS), Faults()
-    if out.suffix.lower() != ".gpkg":
-        faults.append(f"--out {out.name}: the result is a GeoPackage. End its name in .gpkg.")
+    out, names, faults = geopackage_path(out), all_as_called(OPTIONS), Faults()
+    audit = Audit(options=names)
     with faults.gather():
-        source = settings_of(Source, "[pipes]", path=pipes, layer=pipes_layer, crs=crs)
+        source = settings_of(Source, "[pipes]", names, path=pipes, layer=pipes_layer, crs=crs)
     with faults.gather():
         settings = settings_of(
             Soils,
             "[soils]",
+            names,
             path=soils,
             layer=soils_layer,
             crs=soils_crs,
@@ -87,8 +93,9 @@ def overlay(
             weighting=weighting,
         )
     faults.raise_any()
-    check_destination(out.parent, [out.name], files_of([source, settings]))
-    refuse_taken_names(out, ["pipes"])
+    if out:
+        check_destination(out.parent, [out.name], files_of([source, settings]))
+        refuse_taken_names(out, ["pipes"])
     near = None
     with faults.gather():
         as_read = read_pipe_table(source, audit.warn)
@@ -99,7 +106,7 @@ def overlay(
         layer = read_soils(settings, audit, near=near)
     faults.raise_any()
     assert mains.geometry is not None and mains.crs is not None
-    with scratch_folder(out.parent) as scratch, on_cluster(scheduler, scratch):
+    with spatial_work(scheduler, out.parent if out else None):
         frame = choose_frame(mains.geometry, mains.crs)
         lines, polygons = in_frame(mains, frame), in_frame(layer.table, frame)
         cells = None
@@ -111,6 +118,14 @@ def overlay(
     result = gpd.GeoDataFrame(
         columns, geometry=gpd.array.GeometryArray(as_read.geometry), crs=mains.crs
     )
+    if out:
+        _write(result, found, out)
+    result = on_given_rows(result, source.path, mains.frame.index)
+    result.attrs["warnings"] = audit.warnings + audit.counted()
+    return result
+
+
+def _write(result: pd.DataFrame, found: pd.DataFrame, out: Path) -> None:
     titles = {
         name: title for name, title in column_titles(Units("m", "mm")).items() if name in found
     }
@@ -121,5 +136,3 @@ def overlay(
     with replacing_files(out.parent, [out.name]) as staging:
         styled = StyledLayer("pipes", result, legends, titles)
         write_geopackage([styled], staging / out.name, earlier=out, replaced=["pipes"])
-    result.attrs["warnings"] = audit.warnings + audit.counted()
-    return result

@@ -1,11 +1,18 @@
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from geopipe.autodetect.classes import warn_of_others
-from geopipe.errors import Faults, InputError, Options, naming_options
+from geopipe.commands._calling import (
+    Data,
+    all_as_called,
+    as_called,
+    geopackage_path,
+    naming_as_called,
+)
+from geopipe.errors import Faults, InputError, Options
+from geopipe.files.frames import on_given_rows
 from geopipe.files.values.numbers import with_types
 from geopipe.network.outages import REACH_M, find_outages
 from geopipe.network.topology import line_topology
@@ -13,6 +20,7 @@ from geopipe.outputs.qgis.contents import refuse_taken_names
 from geopipe.outputs.qgis.geopackage import write_geopackage
 from geopipe.outputs.staging import check_destination, replacing_files
 from geopipe.outputs.styled_layers import StyledLayer, issue_legends, outage_legend
+from geopipe.project.frames import as_setting
 from geopipe.project.loading import files_of, settings_of
 from geopipe.project.network import Customers, NetworkSettings, Places, Valves
 from geopipe.project.sources import Source
@@ -27,7 +35,6 @@ from geopipe.results.outages import outage_columns
 from geopipe.results.units import Units
 from geopipe.spatial.frame import choose_frame
 
-File = str | PathLike[str]
 KINDS = {"valves": Valves, "sources": Places, "customers": Customers}
 LAYERS = ["pipes", "issues"]
 OPTIONS: Options = {
@@ -43,14 +50,14 @@ OPTIONS: Options = {
 }
 
 
-@naming_options(OPTIONS)
+@naming_as_called(OPTIONS)
 def shutoffs(
-    mains: File,
+    mains: Data,
     *,
-    out: File,
-    valves: File | None = None,
-    sources: File | None = None,
-    customers: File | None = None,
+    out: str | PathLike[str] | None = None,
+    valves: Data | None = None,
+    sources: Data | None = None,
+    customers: Data | None = None,
     weight: str | None = None,
     pipes_layer: str | None = None,
     valves_layer: str | None = None,
@@ -60,41 +67,46 @@ def shutoffs(
     tolerance: float | None = None,
     snap_distance: float | None = None,
 ) -> pd.DataFrame:
-    """Find each main's shut-off, and write the layers `pipes` and `issues` to `out`.
+    """Find each main's shut-off. Each input is a frame or a path.
 
-    Returns `pipes` as a GeoDataFrame, with any warnings in its `attrs["warnings"]`. A layer that is
-    named without a file is read from `mains`. Lengths are in metres.
+    Returns a GeoDataFrame, on the index of `mains` if that is a frame, with any warnings in its
+    `attrs["warnings"]`. A layer that is named without a file is read from `mains`. Lengths are in
+    metres.
 
     Parameters
     ----------
+    out
+        A GeoPackage, to which the layers `pipes` and `issues` are written.
     weight, tolerance, snap_distance
         As under `[network]` in a project file.
     crs
-        The coordinate system of all the layers, if their files have none.
+        The coordinate system of all the layers, if they have none.
     """
-    out, audit, faults = Path(out), Audit(options=OPTIONS), Faults()
-    if out.suffix.lower() != ".gpkg":
-        raise InputError(f"--out {out.name}: the result is a GeoPackage. End its name in .gpkg.")
-    if weight and not (customers or customers_layer):
-        raise InputError("--weight names a column of the customers. Give --customers too.")
-    source = settings_of(Source, "[pipes]", path=mains, layer=pipes_layer, crs=crs)
+    out, names, faults = geopackage_path(out), all_as_called(OPTIONS), Faults()
+    audit = Audit(options=names)
+    if weight and customers is None and not customers_layer:
+        raise InputError(
+            f"{as_called('--weight')} names a column of the customers. Give "
+            f"{as_called('--customers')} too."
+        )
+    source = settings_of(Source, "[pipes]", names, path=mains, layer=pipes_layer, crs=crs)
     given: dict[str, dict[str, Any]] = {
         "valves": {"path": valves, "layer": valves_layer},
         "sources": {"path": sources, "layer": sources_layer},
         "customers": {"path": customers, "layer": customers_layer, "weight": weight},
     }
-    places = {
-        name: settings_of(
-            KINDS[name], f"[network.{name}]", **keys | {"path": keys["path"] or mains, "crs": crs}
-        )
-        for name, keys in given.items()
-        if keys["path"] or keys["layer"]
-    }
+    places = {}
+    for name, keys in given.items():
+        path = as_setting(keys.pop("path"), f"`{name}`")
+        if path or keys["layer"]:
+            keys |= {"path": path or source.path, "crs": crs}
+            places[name] = settings_of(KINDS[name], f"[network.{name}]", **keys)
     settings = settings_of(
         NetworkSettings, "[network]", **places, tolerance=tolerance, snap_distance=snap_distance
     )
-    check_destination(out.parent, [out.name], files_of([source, settings]))
-    refuse_taken_names(out, LAYERS)
+    if out:
+        check_destination(out.parent, [out.name], files_of([source, settings]))
+        refuse_taken_names(out, LAYERS)
     with faults.gather():
         as_read = read_pipe_table(source, audit.warn)
         pipes = require_geometry(as_read, "lines", audit)
@@ -111,15 +123,20 @@ def shutoffs(
     found = as_defined(outage_columns(outages, len(pipes), units), PIPES)
     table = beside_own_columns(found, with_types(pipes), own_first=True)
     result = with_geometry(table, as_read.geometry, pipes.crs)
-    titles = column_titles(units, counts_length=layers.customers is None)
-    issues = issues_layer(audit.findings, pipes.crs)
-    styled = [
-        StyledLayer(
-            "pipes", result, [outage_legend(found, titles)], {name: titles[name] for name in found}
-        ),
-        StyledLayer("issues", issues, issue_legends(issues), titles),
-    ]
-    with replacing_files(out.parent, [out.name]) as staging:
-        write_geopackage(styled, staging / out.name, earlier=out, replaced=LAYERS)
+    if out:
+        titles = column_titles(units, counts_length=layers.customers is None)
+        issues = issues_layer(audit.findings, pipes.crs)
+        styled = [
+            StyledLayer(
+                "pipes",
+                result,
+                [outage_legend(found, titles)],
+                {name: titles[name] for name in found},
+            ),
+            StyledLayer("issues", issues, issue_legends(issues), titles),
+        ]
+        with replacing_files(out.parent, [out.name]) as staging:
+            write_geopackage(styled, staging / out.name, earlier=out, replaced=LAYERS)
+    result = on_given_rows(result, source.path, pipes.frame.index)
     result.attrs["warnings"] = audit.warnings + audit.counted()
     return result

@@ -1,4 +1,4 @@
-"""Any file or database to a `Table`: the one place where formats differ."""
+"""Any file, database or frame to a `Table`: the one place where formats differ."""
 
 import warnings
 from collections.abc import Callable, Collection, Iterator
@@ -16,10 +16,12 @@ from geopipe.files.formats.downloads import likely_shortfall, refuse_error_page
 from geopipe.files.formats.parquet import read_parquet
 from geopipe.files.formats.vector import read_vector
 from geopipe.files.formats.workbook import read_workbook
+from geopipe.files.frames import read_frame
 from geopipe.files.postgis import require_driver
 from geopipe.files.request import GeometryKind, Request
 from geopipe.files.shapes.column import with_geometry_from_text
 from geopipe.files.table import Table
+from geopipe.project.frames import GivenFrame
 from geopipe.project.sources import Breaks, Pipes, Source
 
 Reader = Callable[[Request], Table]
@@ -64,6 +66,10 @@ def read_table(
 ) -> Table:
     """Read a file. The options help to find its layer or sheet and its header: see `Request`."""
     given = parse_crs(source.crs, section)
+    if isinstance(source.path, GivenFrame):
+        if source.layer:
+            raise fault(f"{source.path.name} is a frame. Remove ", Setting(section, "layer"), ".")
+        return _placed(read_frame(source.path, section), source, kind, given, warn)
     if isinstance(source.path, Database):
         require_driver()
         from geopipe.files.postgis.table import read_postgis

@@ -30,7 +30,7 @@ class Coded(NamedTuple):
 class Table:
     file: str
     section: str  # of the project file, such as "[pipes]"
-    frame: pd.DataFrame  # indexed by the row number that the user sees
+    frame: pd.DataFrame  # indexed by the row number that the user sees, or a frame's label
     geometry: Geometries | None = None
     crs: CRS | None = None
     decimal: str | None = None  # the mark that was set or shown; "" if in doubt

@@ -12,43 +12,46 @@ from pydantic import (
     BeforeValidator,
     Field,
     PlainValidator,
-    TypeAdapter,
     ValidationInfo,
     WithJsonSchema,
     WrapValidator,
 )
 
 from geopipe.database import Database, is_address, parse_address
+from geopipe.project.frames import GivenFrame
 from geopipe.project.text import BACKSLASHES
 
 # Each layer is a pass over all pipes, and each covariate a column of the model.
 MAX_LAYERS, MAX_COVARIATES = 200, 1000
+Origin = Path | Database | GivenFrame  # where a table comes from
 
 
 def _find_file(path: Path, info: ValidationInfo) -> Path:
     if is_address(path):
         raise ValueError("this cannot be read from a database. Export it, and name the file")
-    folder = info.context["folder"] if info.context else Path()
-    found = folder / str(path).replace("\\", "/")
+    folder = info.context and info.context["folder"]  # None without a project file
+    found = (folder or Path()) / str(path).replace("\\", "/")
     try:
         exists = found.exists()
     except OSError as error:
         raise ValueError(f"{found} cannot be read: {error.strerror}. Check its name") from None
     if not exists:
-        if info.context and re.search(r"[\x00-\x1f]", str(path)):
+        if folder and re.search(r"[\x00-\x1f]", str(path)):
             as_typed = json.dumps(str(path), ensure_ascii=False)
             raise ValueError(f"there is no file {as_typed}. {BACKSLASHES}")
-        remedy = "Paths start from the project file's folder" if info.context else "Check its name"
+        remedy = "Paths start from the project file's folder" if folder else "Check its name"
         raise ValueError(f"there is no file {found}. {remedy}")
     return found
 
 
-def _find_table(value: Any, info: ValidationInfo) -> Path | Database:
-    if isinstance(value, Database):
+def _find_table(value: Any, info: ValidationInfo) -> Origin:
+    if isinstance(value, Database | GivenFrame):
         return value
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("give a path or, in Python, a DataFrame")
     if isinstance(value, str | os.PathLike) and is_address(value):
         return parse_address(str(value))
-    return _find_file(TypeAdapter(Path).validate_python(value), info)
+    return _find_file(Path(value), info)
 
 
 def as_list(value: Any) -> Any:
@@ -94,9 +97,7 @@ def _possible_ages(ages: tuple[float, float, float]) -> tuple[float, float, floa
 
 Ages = Annotated[tuple[float, float, float], AfterValidator(_possible_ages)]
 File = Annotated[Path, AfterValidator(_find_file)]
-FileOrDatabase = Annotated[
-    Path | Database, PlainValidator(_find_table), WithJsonSchema({"type": "string"})
-]
+FileOrDatabase = Annotated[Origin, PlainValidator(_find_table), WithJsonSchema({"type": "string"})]
 Columns = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
 Filter = dict[str, Annotated[list[Any], BeforeValidator(as_list)]]
 Cost = Annotated[float | str, WrapValidator(_number_or_column)]

@@ -1,4 +1,4 @@
-"""Settings from a project file or a command's options, with their faults in plain words."""
+"""Settings from a project file, a dictionary or a command's options, with faults in plain words."""
 
 import os
 import re
@@ -12,14 +12,17 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from geopipe.database import Database, is_address, without_passwords
+from geopipe.database import is_address, without_passwords
 from geopipe.errors import (
     InputError,
     Message,
+    Options,
     Setting,
     suggest,
 )
 from geopipe.project import Project
+from geopipe.project.fields import Origin
+from geopipe.project.frames import as_section, as_setting
 from geopipe.project.text import read_toml
 
 S = TypeVar("S", bound=BaseModel)
@@ -53,37 +56,48 @@ def files_of(settings: Any) -> list[Path]:
     return [settings] if isinstance(settings, Path) else []
 
 
-def relative_path(path: Path | Database, folder: Path) -> str:
+def relative_path(path: Origin, folder: Path) -> str:
     """The path as a project file in `folder` would give it; an address without its password."""
-    if isinstance(path, Database):
+    if not isinstance(path, Path):
         return str(path)
     path, folder = path.resolve(), folder.resolve()
     return Path(os.path.relpath(path, folder) if path.anchor == folder.anchor else path).as_posix()
 
 
-def settings_of(kind: type[S], section: str, **values: Any) -> S:
-    """One section, such as "[pipes]", made from a command's options."""
+def settings_of(kind: type[S], section: str, names: Options | None = None, /, **values: Any) -> S:
+    """One section, such as "[pipes]", made from a command's options. A frame goes by its name."""
+    for key, value in values.items():
+        values[key] = as_setting(value, f"`{Setting(section, key).worded(names or {})}`")
     try:
         return kind(**values)
     except ValidationError as error:
-        faults = []
+        faults: list[str] = []
         for details in error.errors():
             _, key = _place(details)
-            faults.append(Message(Setting(section, key), _problem(details)))
+            if key:
+                faults.append(Message(Setting(section, key), _problem(details)))
+            else:
+                faults.append(f"Among the keywords, {_explain(details)}")
         raise InputError(*faults) from None
 
 
 def load_project(
-    path: Path, *, choices: Mapping[str, Collection[str]], **overrides: str | None
+    source: Path | Mapping[str, Any],
+    *,
+    choices: Mapping[str, Collection[str]],
+    **overrides: str | None,
 ) -> Project:
-    """Read a project file. `choices` and `overrides` are keyed by the settings of `[model]`."""
-    raw = read_toml(path)
+    """From a file or a dictionary. `choices` and `overrides` are keyed by `[model]`'s settings."""
+    if isinstance(source, Path):
+        raw, folder, where = read_toml(source), source.parent, f"{source.name}: "
+    else:
+        raw, folder, where = as_section(source), None, ""
     if isinstance(raw.setdefault("model", {}), dict):
         raw["model"] |= {key: value for key, value in overrides.items() if value is not None}
     try:
-        return Project.model_validate(raw, context={"folder": path.parent, "choices": choices})
+        return Project.model_validate(raw, context={"folder": folder, "choices": choices})
     except ValidationError as error:
-        raise InputError(*(f"{path.name}: {_explain(e)}" for e in error.errors())) from None
+        raise InputError(*(where + _explain(e) for e in error.errors())) from None
 
 
 def _explain(error: ErrorDetails) -> str:

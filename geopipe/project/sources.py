@@ -1,12 +1,13 @@
 """The sections that name a file, and those of the pipes and the breaks."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    ValidationInfo,
     model_validator,
 )
 
@@ -21,14 +22,26 @@ from geopipe.project.fields import (
     NotNegative,
     Positive,
 )
+from geopipe.project.frames import GivenFrame
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _data_for_path(cls, values: Any, info: ValidationInfo) -> Any:
+        """In a dictionary, though not in a project file, `data` may stand for `path`."""
+        in_dictionary = info.context and info.context["folder"] is None and isinstance(values, dict)
+        if not (in_dictionary and "data" in values and "path" in cls.model_fields):
+            return values
+        if "path" in values:
+            raise ValueError("give either data or path")
+        return {"path" if key == "data" else key: value for key, value in values.items()}
+
 
 class Source(Section):
-    """A file or database, and what is needed to read it where it does not say so itself."""
+    """A file, database or frame, and what is needed to read it where it does not say so itself."""
 
     path: FileOrDatabase
     layer: str | None = None
@@ -43,6 +56,8 @@ class Source(Section):
             return same_table and mine.uri == theirs.uri
         if isinstance(mine, Path) and isinstance(theirs, Path):
             return mine.samefile(theirs) and self.layer == other.layer
+        if isinstance(mine, GivenFrame) and isinstance(theirs, GivenFrame):
+            return mine.data is theirs.data
         return False
 
 

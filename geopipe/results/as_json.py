@@ -11,9 +11,9 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 from pydantic import BaseModel
 
-from geopipe.database import Database
 from geopipe.models.effects import Effect
 from geopipe.models.estimates import Estimates, GrowthGroup
+from geopipe.project.fields import Origin
 from geopipe.project.loading import relative_path
 from geopipe.results.summary import Counts, ModelSummary
 from geopipe.units import IN_METRES, METRES
@@ -41,7 +41,7 @@ def as_json(value: Any, *, length_unit: str = "m", folder: Path = Path()) -> Any
     def convert(part: Any) -> Any:
         return as_json(part, length_unit=length_unit, folder=folder)
 
-    if isinstance(value, Path | Database):
+    if isinstance(value, Origin):
         return relative_path(value, folder)
     if is_dataclass(value):
         return convert(_keys_of(value, METRES[length_unit]))

@@ -19,6 +19,7 @@ CURVE_TIMES = np.array([0, 0.1, 0.25, 0.5, 1])  # as shares of the horizon
 class Findings:
     layers: Layers
     summary: Summary
+    source_rows: pd.Index  # each pipe's row in the file or frame that it came from
     forecast: Forecast  # of the pipes with an estimate
     forecast_rows: Rows  # theirs in the layer
     outages: Outages | None

@@ -15,7 +15,10 @@ TYPES = {column.name: TEXT for column in ISSUES} | {"row": "int64"}
 def issues_layer(findings: list[Finding], crs: CRS | None) -> pd.DataFrame:
     tables = [pd.DataFrame(columns=list(TYPES)), *map(_rows_of, findings)]
     points = [np.full(0, None), *(points_on(found.table, found.rows, crs) for found in findings)]
-    issues = pd.concat([table.astype(TYPES) for table in tables], ignore_index=True)
+    # A frame's rows may have labels in place of numbers.
+    numbered = all(found.table.frame.index.dtype.kind in "iu" for found in findings)
+    types = TYPES if numbered else TYPES | {"row": TEXT}
+    issues = pd.concat([table.astype(types) for table in tables], ignore_index=True)
     return with_points(issues, np.concatenate(points), crs)
 
 

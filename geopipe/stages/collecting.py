@@ -63,6 +63,7 @@ def collect_findings(
     return Findings(
         layers=_layers(study, overlay, fitted, scheduled, plan, pipes),
         summary=summary,
+        source_rows=study.inventory.table.frame.index,
         forecast=scheduled.case.forecast,
         forecast_rows=scheduled.rows,
         outlook=outlook,

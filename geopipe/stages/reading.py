@@ -1,13 +1,15 @@
 """Stage 1: read everything that the project names, and report all its faults together."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
 from geopipe.economics import CRITERIA, check_pairing
-from geopipe.errors import Faults, Warn
+from geopipe.errors import Faults, Options, Warn
 from geopipe.files.table import Table
 from geopipe.models import MODELS
 from geopipe.project import Project
@@ -36,7 +38,7 @@ from geopipe.spatial.frame import degree_bounds
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    path: Path
+    path: Path | None  # of the project file, if there is one
     project: Project
     audit: Audit
     inventory: Inventory
@@ -53,9 +55,11 @@ class Study:
     retirements: pd.DataFrame | None  # the spells that service lives are to be fitted to
 
 
-def open_project(path: Path, *, model: str | None = None, criterion: str | None = None) -> Project:
+def open_project(
+    source: Path | Mapping[str, Any], *, model: str | None = None, criterion: str | None = None
+) -> Project:
     project = load_project(
-        path, choices={"name": MODELS, "criterion": CRITERIA}, name=model, criterion=criterion
+        source, choices={"name": MODELS, "criterion": CRITERIA}, name=model, criterion=criterion
     )
     chosen = project.model
     check_pairing(
@@ -64,11 +68,13 @@ def open_project(path: Path, *, model: str | None = None, criterion: str | None 
     return project
 
 
-def read_study(path: Path, project: Project) -> Study:
-    audit, faults = Audit(), Faults()
+def read_study(path: Path | None, project: Project, *, options: Options | None = None) -> Study:
+    """`options` are the names that warnings are to give the settings."""
+    audit, faults = Audit(options=options or {}), Faults()
     inventory = records = soils = grid = consequence = road_works = cost_table = yearly = None
     zones = []
-    warn_of_assumed_encoding(path, audit.warn)
+    if path:
+        warn_of_assumed_encoding(path, audit.warn)
     with faults.gather():
         inventory = read_inventory(
             project.pipes,

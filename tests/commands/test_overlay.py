@@ -82,19 +82,24 @@ def test_the_series_table_is_an_input_and_is_not_overwritten(layers, tmp_path):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"crs": "EPSG:0"}, "--crs: 'EPSG:0' is not a known coordinate system."),
-        ({"soils_crs": "EPSG:4326"}, 'Set --soils-crs "EPSG:..." to the true system.'),
-        ({"weighting": "area"}, "--weighting = 'area': it should be"),
-        ({"key": "[pipes] crs"}, "soils.gpkg: there is no column '[pipes] crs' (--key)."),
-        ({"key": "{x}"}, "soils.gpkg: there is no column '{x}' (--key)."),
+        ({"crs": "EPSG:0"}, "crs: 'EPSG:0' is not a known coordinate system."),
+        ({"soils_crs": "EPSG:4326"}, 'Set soils_crs="EPSG:..." to the true system.'),
+        ({"weighting": "area"}, "weighting = 'area': it should be"),
+        ({"key": "[pipes] crs"}, "soils.gpkg: there is no column '[pipes] crs' (key)."),
+        ({"key": "{x}"}, "soils.gpkg: there is no column '{x}' (key)."),
     ],
 )
-def test_faults_name_options_and_leave_the_users_text_alone(layers, tmp_path, options, message):
+def test_faults_name_keywords_and_leave_the_users_text_alone(layers, tmp_path, options, message):
     with pytest.raises(InputError) as error:
         geopipe.overlay(*layers, out=tmp_path / "out.gpkg", **options)
     assert message in str(error.value)
 
 
-def test_warnings_name_options_too(layers, tmp_path):
-    found = geopipe.overlay(*layers, out=tmp_path / "out.gpkg", crs="EPSG:32617")
-    assert "but --crs was used" in found.attrs["warnings"][0]
+def test_warnings_name_keywords_too(layers):
+    found = geopipe.overlay(*layers, crs="EPSG:32617")
+    assert "but crs was used" in found.attrs["warnings"][0]
+
+
+def test_the_command_names_its_options(layers, tmp_path):
+    done = cli("overlay", *layers, "--out", tmp_path / "out.gpkg", "--soils-crs", "EPSG:4326")
+    assert 'Set --soils-crs "EPSG:..." to the true system.' in " ".join(done.stderr.split())

@@ -17,10 +17,12 @@ def as_table(frame: pd.DataFrame, request: Request) -> Table:
         frame = frame.set_axis(range(1, len(frame) + 1))
     frame = frame.rename_axis(None).rename(columns=str)
     if not isinstance(frame, gpd.GeoDataFrame):
-        return Table(request.file, request.section, _plain(frame))
+        return Table(request.file, request.section, plain_columns(frame))
     columns = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     geometry = frame.geometry.to_numpy()
-    return Table(request.file, request.section, _plain(columns), geometry=geometry, crs=frame.crs)
+    return Table(
+        request.file, request.section, plain_columns(columns), geometry=geometry, crs=frame.crs
+    )
 
 
 def restore_whole_numbers(
@@ -44,7 +46,7 @@ def check_text(frame: pd.DataFrame) -> None:
             pa.array(column.array).validate(full=True)
 
 
-def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+def plain_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """The table with lists, binary data and the like as text."""
 
     def text(value: object) -> str:

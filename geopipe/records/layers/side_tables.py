@@ -7,7 +7,6 @@ of their own, and share the `decimal` setting of `[pipes]`.
 import re
 from collections.abc import Collection
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from geopipe.files.reader import read_table
 from geopipe.files.table import Table, plain_name
 from geopipe.files.values.numbers import file_decimal, require_numbers
 from geopipe.files.values.text import as_text, is_unknown, matches
-from geopipe.project.fields import Mark
+from geopipe.project.fields import Mark, Origin
 from geopipe.project.sources import Source
 from geopipe.records.notes import find_totals
 
@@ -33,7 +32,7 @@ DATE = r"\d{1,4}[-/.]\d{1,2}[-/.](\d{1,2}|\d{4})( .*)?"
 NUMBER = r"[^A-Za-z]*\d[^A-Za-z]*([eE][-+]?\d+)?"
 
 
-def read_cost_table(path: Path | Database, warn: Warn, *, decimal: Mark) -> pd.DataFrame:
+def read_cost_table(path: Origin, warn: Warn, *, decimal: Mark) -> pd.DataFrame:
     """Columns diameter, repair and replace, in the project's units, by rising diameter."""
     table = read_side_table(
         path, "[pipes]", warn, decimal=decimal, wanted=COST_COLUMNS, sheet_pattern=COST_SHEETS
@@ -54,7 +53,7 @@ def read_cost_table(path: Path | Database, warn: Warn, *, decimal: Mark) -> pd.D
     return _ordered_by(costs, "diameter", table, names["diameter"])
 
 
-def read_yearly(path: Path | Database, warn: Warn, *, decimal: Mark) -> pd.DataFrame:
+def read_yearly(path: Origin, warn: Warn, *, decimal: Mark) -> pd.DataFrame:
     """One column for each covariate, indexed by year."""
     table = read_side_table(
         path, "[pipes]", warn, decimal=decimal, wanted=["year"], sheet_pattern=YEARLY_SHEETS
@@ -125,7 +124,7 @@ def _ordered_by(values: pd.DataFrame, key: str, table: Table, column: str) -> pd
 
 
 def read_side_table(
-    path: Path | Database,
+    path: Origin,
     section: str,
     warn: Warn,
     *,

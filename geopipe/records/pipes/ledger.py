@@ -1,18 +1,17 @@
 """A depreciation ledger as spells, like those of `retirements.py`."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Floats, Mask
-from geopipe.database import Database
 from geopipe.errors import InputError, Warn, ignore, suggest
 from geopipe.files.table import Table, plain_name
 from geopipe.files.values.dates import read_dates
 from geopipe.files.values.numbers import require_numbers
 from geopipe.files.values.text import as_text
+from geopipe.project.fields import Origin
 from geopipe.records.layers.side_tables import NUMBER, holds, read_side_table, without_rows
 from geopipe.records.materials import material_key
 from geopipe.records.notes import SUMMARY, find_totals
@@ -28,7 +27,7 @@ LEDGER_SHEETS = r"ledger|depreciation"
 DATED = r"(.{0,7}\D)?(1[789]|2[01])\d\d(\D[^A-Za-z]*)?"
 
 
-def read_ledger(path: Path | Database, warn: Warn, *, decimal: str | None) -> pd.DataFrame:
+def read_ledger(path: Origin, warn: Warn, *, decimal: str | None) -> pd.DataFrame:
     """Spells from a depreciation ledger, such as the dissertation's Table 5.2.
 
     A row adds money to a vintage or retires some of it in a year, both in that vintage's prices.
