@@ -15,6 +15,8 @@ from geopipe.cli import app
 
 # The keys of these dictionaries come from the data and the fit.
 KEYED_BY_DATA = ("coefficients", "references")
+# These headings of the outlook start with an amount that was calculated.
+BUDGET_HEADING = re.compile(r"[^%]* a year: breaks")
 # These repeat what the project file says and count its records, so their values are held too.
 HELD_BY_VALUE = re.compile(r"\.(settings\..*|units\..*|counts\.\w+\.read)$")
 JSON_KINDS = {bool: "boolean", int: "number", float: "number", str: "text"}
@@ -34,6 +36,8 @@ def names_from(call, folder):
         names = list(_in_value("returned", returned))
     for path in sorted(folder.glob("out/*")):
         names += [(path.name, "file"), *_in_file(path)]
+    for path in sorted(folder.glob("out/*/[!.]*")):
+        names.append((f"{path.parent.name}/{path.name}", "file"))
     # The items of a list share their names, and a null among them must not hide the kind.
     return dict(sorted(names, key=lambda pair: pair[1] is not None))
 
@@ -81,7 +85,8 @@ def _in_file(path):
     elif path.suffix == ".xlsx":
         for sheet in load_workbook(path):
             for cell in sheet[1]:
-                yield f"{path.name}: {sheet.title}: {cell.value}", "column"
+                if not BUDGET_HEADING.fullmatch(cell.value):
+                    yield f"{path.name}: {sheet.title}: {cell.value}", "column"
     elif path.suffix == ".gpkg":
         with closing(sqlite3.connect(path)) as database:
             yield from _in_geopackage(path.name, database)

@@ -1,4 +1,6 @@
-"""The small synthetic inputs of a release: part of its example town, and a messy copy of that."""
+"""The small synthetic inputs of a release: parts of its example town, and altered copies."""
+
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
@@ -123,3 +125,107 @@ def write_table(mains, breaks, folder):
         table.loc[wide.index[row], column] = None
     table.loc["Total", "feet"] = table["feet"].sum()
     table.to_csv(folder / "table.csv")
+
+
+def thin_fittings(mains, folder):
+    """Keep the valves and meters of these mains, and move the tanks onto them."""
+    for name, reach in (("valves", 0.1), ("meters", 10)):
+        places = gpd.read_file(folder / f"{name}.gpkg")
+        _save(_near(places, mains, reach), folder / f"{name}.gpkg")
+    tanks = gpd.read_file(folder / "tanks.gpkg")
+    middles = mains.interpolate(0.5, normalized=True)
+    _save(tanks.set_geometry(middles[: len(tanks)]), folder / "tanks.gpkg")
+
+
+def _near(places, mains, reach):
+    return places[places.distance(shapely.union_all(mains.geometry)) < reach]
+
+
+def write_cut_district(folder):
+    """The middle of the whole town, with each main drawn as several short pieces.
+
+    The breaks keep the IDs of the uncut mains. The faults of a network are added.
+    """
+    mains, valves, meters = (
+        gpd.read_file(folder / f"{name}.gpkg") for name in ("mains", "valves", "meters")
+    )
+    centre = shapely.union_all(mains.geometry).centroid
+    mains = mains.loc[mains.distance(centre).nsmallest(70).index].sort_index()
+    pieces = mains.set_geometry(mains.segmentize(25).map(_segments)).explode(ignore_index=True)
+    pieces["piece_id"] = pieces["main_id"] + "-" + pieces.index.astype(str)
+    west, south, _, north = mains.total_bounds
+    x, y = pieces.geometry[1].centroid.coords[0]
+    lines = {
+        "SHORT": [(x + 0.4, y + 0.4), (x + 9, y + 9)],
+        "APART": [(west, north), (west, north + 9)],
+    }
+    added = pieces[:2].assign(piece_id=list(lines), geometry=shapely.linestrings([*lines.values()]))
+    layers = {
+        "mains": pd.concat([pieces, added]).drop(columns="main_id"),
+        "valves": _near(valves, mains, 0.1),
+        "tanks": gpd.GeoDataFrame({"name": ["Hill tank"]}, geometry=mains.centroid[:1].to_numpy()),
+        "meters": _near(meters, mains, 10),
+    }
+    for name, layer in layers.items():
+        layer.set_crs(mains.crs).to_file(folder / "cut.gpkg", layer=name, spatial_index=False)
+
+    valves, tanks, meters = (_with_x_and_y(layers[name]) for name in ("valves", "tanks", "meters"))
+    valves = valves.assign(owner="city", use="MAIN")
+    valves.loc[0, "use"], valves.loc[1, "state"] = "HYDRANT", "SEIZED"
+    valves.loc[2:12, "state"] = "CLOSED"
+    meters.loc[0, "weight"], meters.loc[1, "y"] = None, south - 500
+    for name, table in {"valves": valves, "tanks": tanks, "meters": meters}.items():
+        table.to_csv(folder / f"cut_{name}.csv", index=False)
+    breaks = pd.read_csv(folder / "breaks.csv").merge(mains[["main_id", "street_name"]])
+    breaks.loc[0, "reported"] = "last winter"
+    breaks.to_csv(folder / "cut_breaks.csv", index=False)
+
+
+def _segments(line):
+    return shapely.MultiLineString(list(pairwise(np.round(line.coords, 2))))
+
+
+def _with_x_and_y(places):
+    table = places.drop(columns="geometry").join(places.get_coordinates().round(2))
+    return table.reset_index(drop=True)
+
+
+def write_lives(mains, breaks, folder):
+    """Each record of retirements: end dates, an earlier inventory and a ledger."""
+    random = np.random.RandomState(3)
+    mains = mains.assign(metres=mains.length.round(1))
+    year = random.randint(2006, 2025, 60)
+    laid = year - random.randint(40, 100, 60)
+    gone = mains[:60].assign(
+        main_id=[f"OLD{row}" for row in range(60)], laid=laid.astype(str), gone=year.astype(str)
+    )
+    both = pd.concat([mains, gone.set_geometry(gone.translate(5, 5))], ignore_index=True)
+    both = both.assign(feet=(both["metres"] / 0.3048).round()).astype({"size_mm": str, "feet": str})
+    for row, column in enumerate(["laid", "gone", "size_mm", "feet"]):
+        both.loc[row, column] = "see the card"
+    both.loc[4, "laid"] = "1950s"
+    _save(both.drop(columns="metres"), folder / "retired.gpkg")
+
+    broken = mains[mains["main_id"].isin(breaks["main_id"])]
+    table = broken.drop(columns="geometry").assign(size_m=broken["size_mm"] / 1000)
+    table.to_csv(folder / "broken.csv", index=False)
+    totals = breaks.groupby(["main_id", breaks["reported"].str[:4].rename("year")]).size()
+    totals.rename("breaks").to_csv(folder / "totals.csv")
+    earlier = pd.concat([broken[broken["laid"] < "2005"], gone.drop(columns="gone")])
+    _save(earlier.rename(columns={"main_id": "old_id"}), folder / "earlier.gpkg")
+
+    rows = [
+        (vintage, year, 1000 * (year == vintage), 0 if year < vintage + 30 else 100, "CI")
+        for vintage in range(1920, 1970, 5)
+        for year in range(vintage, 2025, 10)
+    ]
+    columns = ["vintage", "year", "additions", "retirements", "material"]
+    pd.DataFrame(rows, columns=columns).to_csv(folder / "ledger.csv", index=False)
+
+
+def write_register(mains, folder):
+    """One row a pipe, without lines, each joined to the next by a node."""
+    table = mains.drop(columns="geometry").assign(metres=mains.length.round(1))
+    table = table.sort_values(["pipe_material", "size_mm", "laid"], ignore_index=True)
+    table = table.assign(size_cm=table["size_mm"] / 10, start=table.index, end=table.index + 1)
+    table.to_csv(folder / "register.csv", index=False)

@@ -4,6 +4,7 @@ Writes the folder of that release, with the code of that commit. It needs git an
 """
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -33,12 +34,22 @@ def calls_to_record(models):
     pipe = {"initial_rate": 0.01, "growth": 0.08, "age": 30, "repair": 3000, "replace": 90000}
     options = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in pipe.items())
     soils = ("mains.gpkg", "soils.gpkg")
+    projects = ["example", "init", "plugin", *sorted(path.stem for path in HERE.glob("projects/*"))]
+    projects.remove("plain")
+    network = {
+        "pipes_layer": "mains",
+        "valves_layer": "valves",
+        "sources_layer": "tanks",
+        "customers_layer": "meters",
+        "weight": "weight",
+        "crs": "EPSG:26915",
+        "tolerance": 0.2,
+        "snap_distance": 60,
+    }
+    layers = "--pipes-layer mains --valves cut.gpkg --valves-layer valves"
     return {
         **{model: function("run", "plain.toml", out="out", model=model) for model in models},
-        **{
-            f"{name}.toml": function("run", f"{name}.toml", out="out")
-            for name in ("example", "full", "table", "init", "plugin")
-        },
+        **{f"{name}.toml": function("run", f"{name}.toml", out="out") for name in projects},
         "check": function("check", "example.toml", out="out/issues.gpkg"),
         "backtest": function("backtest", "plain.toml", split=2018, until=2024),
         "overlay": function("overlay", *soils, out="out/pipes.gpkg", table="soil_series.csv"),
@@ -47,6 +58,12 @@ def calls_to_record(models):
         "init": function("init", "mains.gpkg", "breaks.csv", out="out/geopipe.toml"),
         "example": function("example", "out"),
         "write_qgis_plugin": function("write_qgis_plugin", "out/plugin.zip"),
+        "check-without-breaks": function("check", "ages.toml"),
+        "init-without-breaks": function("init", "mains.gpkg", out="out/geopipe.toml"),
+        "example-raw": function("example", "out", raw=True),
+        "shutoffs": function("shutoffs", "cut.gpkg", out="out/shutoffs.gpkg", **network),
+        "batch": function("batch", ["plain.toml", "absent.toml"], out="out", workers=1),
+        "shutoffs-command": command(f"shutoffs cut.gpkg {layers} --out out/shutoffs.gpkg"),
         "backtest-command": command("backtest plain.toml --split 2018 --model regression --json"),
         "threshold-command": command("threshold --diameter 6 --csv out/t.csv --plot out/t.svg"),
         "timing-command": command(f"timing {options} --discount-rate 0.05 --json"),
@@ -60,13 +77,18 @@ def write_projects(release, work):
 
     (release / "projects").mkdir(parents=True)
     with patch.object(sys, "executable", "python"):
-        geopipe.write_qgis_plugin(release / "plugin.zip")
+        geopipe.write_qgis_plugin(work / "plugin.zip")
+    copy_without_wheels(work / "plugin.zip", release / "plugin.zip")
     town = geopipe.example(work / "town").parent
     (town / "geopipe.toml").rename(town / "example.toml")
+    inputs.write_cut_district(town)
     mains, breaks = inputs.thin_town(town)
+    inputs.thin_fittings(mains, town)
     inputs.write_messy_records(mains, breaks, town)
     inputs.write_surroundings(mains, town)
     inputs.write_table(mains, breaks, town)
+    inputs.write_lives(mains, breaks, town)
+    inputs.write_register(mains, town)
     shutil.copytree(HERE / "projects", town, dirs_exist_ok=True)
     with chdir(town):
         geopipe.init(
@@ -84,6 +106,22 @@ def write_projects(release, work):
     for project in list(town.glob("*.toml")):
         shutil.move(project, release / "projects")
     pack(town, release / "inputs.zip")
+
+
+def copy_without_wheels(plugin, path):
+    """They are large, and only install that release's geopipe, which is not the one under test."""
+    with ZipFile(plugin) as whole, ZipFile(path, "w", ZIP_DEFLATED) as copy:
+        for name in whole.namelist():
+            if not name.endswith(".whl"):
+                copy.writestr(name, whole.read(name))
+
+
+def is_promised(name, case):
+    """The atlas's columns of text are wording. Without a plan or lives, it may have no sheets."""
+    if not name.startswith("geopipe.gpkg: atlas"):
+        return True
+    is_text = re.search(r"atlas\.(?!sheet$|geom$|\w+_id$)", name)
+    return case.endswith(".toml") and not is_text
 
 
 def write_promises(release, work):
@@ -104,14 +142,15 @@ def write_promises(release, work):
     calls, givers = calls_to_record(known["models"]), defaultdict(list)
     for case, call in calls.items():
         for name, kind in names_from(call, unpack(release, work / case)).items():
-            givers[name, json.dumps(kind)].append(case)
+            if is_promised(name, case):
+                givers[name, json.dumps(kind)].append(case)
     # Most names come from many calls, so each is listed once, under all the calls that gave it.
     names = defaultdict(dict)
     for (name, kind), cases in sorted(givers.items()):
         names[" ".join(cases)][name] = json.loads(kind)
     save(release / "calls.json", calls)
     save(release / "names.json", names)
-    pack(work / "example.toml/out", release / "results.zip")
+    pack(work / "cut.toml/out", release / "results.zip")
 
 
 def save(path, value):
@@ -153,11 +192,13 @@ def main(commit):
         sys.exit(f"{kept.name} is recorded already. What a release promised does not change.")
     with TemporaryDirectory() as scratch:
         work = Path(scratch)
-        git("archive", "--output", work / "code.zip", commit, "geopipe")
+        git("archive", "--output", work / "code.zip", commit, "geopipe", "pyproject.toml")
         shutil.unpack_archive(work / "code.zip", work / "code")
         # This is why geopipe, and all that imports it, is imported late.
         assert "geopipe" not in sys.modules
         sys.path.insert(0, str(work / "code"))
+        # A batch runs each project in a process of its own.
+        os.environ["PYTHONPATH"] = str(work / "code")
         write_projects(work / "release", work)
         write_promises(work / "release", work / "calls")
         refuse_local_paths(work / "release", work)

@@ -5,9 +5,11 @@ never in a release's folder.
 """
 
 import json
+import re
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 
 import geopandas as gpd
 import pytest
@@ -15,19 +17,28 @@ import pytest
 import geopipe
 from tests.releases import interface
 from tests.releases.calls import names_from
-from tests.releases.stored import HERE, load, unpack, use_plugin
+from tests.releases.stored import RELEASES, load, unpack, use_plugin
 
-RELEASES = sorted(path.parent for path in HERE.glob("*/interface.json"))
-CALLS = [
-    pytest.param(release, case, id=f"{release.name}-{case}")
-    for release in RELEASES
-    for case in load(release, "calls")
-]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
-def test_the_first_release_is_held():
-    assert HERE / "28119c7" in RELEASES
+def distinct_calls():
+    """Each call with the releases that recorded it, on a project file of the same text."""
+    releases = defaultdict(list)
+    for release in RELEASES:
+        for case, call in load(release, "calls").items():
+            named = re.findall(r"\w+\.toml", json.dumps(call.get("args", call.get("command"))))
+            files = [release / "projects" / name for name in named]
+            texts = [file.read_text(encoding="utf-8") for file in files if file.exists()]
+            releases[case, json.dumps(call), *texts].append(release)
+    return [
+        pytest.param(same, case, id="-".join([*(release.name for release in same), case]))
+        for (case, *_), same in releases.items()
+    ]
+
+
+def test_both_releases_are_held():
+    assert {"28119c7", "b954d39"} <= {release.name for release in RELEASES}
 
 
 @each_release
@@ -61,11 +72,12 @@ def still_fits(then, now):
     return then in (None, now) or (now is None and not isinstance(then, dict))
 
 
-@pytest.mark.parametrize("release, case", CALLS)
-def test_a_call_still_gives_every_file_layer_column_and_key(release, case, tmp_path):
-    today = names_from(load(release, "calls")[case], unpack(release, tmp_path))
+@pytest.mark.parametrize("releases, case", distinct_calls())
+def test_a_call_still_gives_every_file_layer_column_and_key(releases, case, tmp_path):
+    today = names_from(load(releases[0], "calls")[case], unpack(releases[0], tmp_path))
     broken = [
-        f"{name}: was {kind}, is {today.get(name, 'gone')}"
+        f"{name}: was {kind} in {release.name}, is {today.get(name, 'gone')}"
+        for release in releases
         for cases, names in load(release, "names").items()
         if case in cases.split()
         for name, kind in names.items()
@@ -98,6 +110,14 @@ def test_a_run_replaces_stored_results_and_spares_the_users_files(release, tmp_p
 
 
 @each_release
+def test_untouched_results_are_known_as_geopipes_own(release, tmp_path):
+    project, results = unpack(release, tmp_path) / "plain.toml", tmp_path / "results"
+    shutil.unpack_archive(release / "results.zip", results)
+    assert geopipe.run(project, model="linear").folder == results
+    assert not list(results.glob("*-yours-*"))
+
+
+@each_release
 def test_an_installed_plugin_still_drives_the_command(release, tmp_path):
     inputs = unpack(release, tmp_path / "inputs")
     facts = use_plugin(release / "plugin.zip", inputs, tmp_path / "qgis")
@@ -106,3 +126,6 @@ def test_an_installed_plugin_still_drives_the_command(release, tmp_path):
     assert facts["years"]["layers"]["geopipe pipes"] == n_pipes
     assert facts["years"]["layers"]["geopipe breaks"] > 0
     assert facts["years"]["stages"] > 2
+    if release.name != "28119c7":
+        n_pieces = len(gpd.read_file(inputs / "cut.gpkg", layer="mains"))
+        assert facts["shutoffs"]["layers"]["Mains with their shut-offs"] == n_pieces

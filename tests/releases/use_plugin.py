@@ -64,10 +64,24 @@ form = {
     "INFLATION_RATE": 0.01,
     "BUDGET": 5_000_000,
 }
-# The third tool, which runs a project file, makes the same call as the second.
-finish(
-    {
-        "covariates": run("soilcovariates", "covariates.gpkg", **shared),
-        "years": run("replacementyears", "years", **shared, **form),
+facts = {"covariates": run("soilcovariates", "covariates.gpkg", **shared)}
+if application.processingRegistry().algorithmById("geopipe:shutoffs"):
+    network = {
+        "VALVES": str(inputs / "valves.gpkg"),
+        "SOURCES": str(inputs / "tanks.gpkg"),
+        "CUSTOMERS": str(inputs / "meters.gpkg"),
+        "WEIGHT": "weight",
     }
-)
+    layers = {"PIPES": "mains", "VALVES": "valves", "SOURCES": "tanks", "CUSTOMERS": "meters"}
+    district = {key: f"{inputs / 'cut.gpkg'}|layername={name}" for key, name in layers.items()}
+    facts["shutoffs"] = run("shutoffs", "shutoffs.gpkg", **district, WEIGHT="weight")
+    # The plugin is to find the blank field in the draft of `init`.
+    form |= network | {
+        "INSTALLED": None,
+        "LIFE": "30, 80, 100",
+        "OUTAGE_HOURS": 4,
+        "OUTAGE_COST": 15,
+    }
+# The tool that runs a project file makes the same call as this one.
+facts["years"] = run("replacementyears", "years", **shared, **form)
+finish(facts)
