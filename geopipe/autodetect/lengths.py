@@ -51,7 +51,7 @@ def _length_columns(table: Table) -> list[str]:
     def score(column: str) -> float:
         if not named(column, words.LENGTH):
             return 0
-        lengths = raw_lengths(table, column, "m")
+        lengths = raw_lengths(table, column)
         score = np.isfinite(lengths).mean()
         if score and np.nanmedian(lengths) < SHORTEST_TYPICAL_M:
             score *= 0.6
@@ -75,7 +75,7 @@ def _with_lines(pipes: Table, candidates: list[str], usual_unit: str) -> LengthG
         unit, evidence = "ft", "the coordinate system is in feet"
     notes: list[str] = []
     for column in candidates:
-        stated = raw_lengths(pipes, column, "m")
+        stated = raw_lengths(pipes, column)
         if not np.isfinite(stated / ground).any():
             continue
         own_unit, misfit = _closest_unit(stated, ground)

@@ -13,6 +13,8 @@ from geopipe.errors import InputError
 from geopipe.files.table import Table
 from geopipe.files.values.text import as_text, is_unknown
 
+SAMPLE_SIZE = 5000
+
 
 def named(text: str, *patterns: str) -> bool:
     """Whether a column's name, or a class, matches any of these patterns of the vocabulary."""
@@ -31,8 +33,8 @@ def first_named(columns: Iterable[str], pattern: str) -> str | None:
     return next((column for column in columns if named(column, pattern)), None)
 
 
-def sample(table: Table, *, size: int = 5000) -> Table:
-    return table.take(np.arange(len(table)) % (1 + len(table) // size) == 0)
+def sample(table: Table) -> Table:
+    return table.take(np.arange(len(table)) % (1 + len(table) // SAMPLE_SIZE) == 0)
 
 
 def ranked(

@@ -74,11 +74,9 @@ class Algorithm(QgsProcessingAlgorithm):
             QgsProcessingParameterFeatureSource(name, title, [kind], optional=optional)
         )
 
-    def add_field(self, name: str, title: str, layer: str, optional: bool = False) -> None:
+    def add_field(self, name: str, title: str, layer: str) -> None:
         self.addParameter(
-            QgsProcessingParameterField(
-                name, title, parentLayerParameterName=layer, optional=optional
-            )
+            QgsProcessingParameterField(name, title, parentLayerParameterName=layer, optional=True)
         )
 
     def add_choice(self, name: str, title: str, options: list[str], default: int = 0) -> None:
@@ -86,9 +84,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def add_soils(self) -> None:
         self.add_layer("SOILS", "Soil polygons", POLYGONS, optional=True)
-        self.add_field(
-            "SOIL_KEY", "Soil name (default: the first text field)", "SOILS", optional=True
-        )
+        self.add_field("SOIL_KEY", "Soil name (default: the first text field)", "SOILS")
         self.add_layer(
             "SOIL_TABLE", "Soil series table, if the polygons lack HC ... LD", ANY, optional=True
         )
@@ -102,7 +98,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add_layer("VALVES", "Valves", POINTS, optional=True)
         self.add_layer("SOURCES", "Sources, such as tanks and wells", ANY, optional=True)
         self.add_layer("CUSTOMERS", "Customers, such as meters", ANY, optional=True)
-        self.add_field("WEIGHT", "Weight of a customer", "CUSTOMERS", optional=True)
+        self.add_field("WEIGHT", "Weight of a customer", "CUSTOMERS")
 
     def make_advanced(self, *names: str) -> None:
         for parameter in map(self.parameterDefinition, names):

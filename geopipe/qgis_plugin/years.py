@@ -73,12 +73,12 @@ class ReplacementYears(Algorithm):
             ("DIAMETER", "Diameter"),
             ("LENGTH", "Length"),
         ):
-            self.add_field(name, title, "PIPES", optional=True)
+            self.add_field(name, title, "PIPES")
         self.add_choice("DIAMETER_UNIT", "Diameter unit", CHOICES["DIAMETER_UNIT"], default=2)
         self.add_choice("LENGTH_UNIT", "Length unit", CHOICES["LENGTH_UNIT"])
         self.add_layer("BREAKS", "Breaks", ANY, optional=True)
-        self.add_field("BREAK_DATE", "Date of the break", "BREAKS", optional=True)
-        self.add_field("BREAK_PIPE_ID", "Pipe ID of the break", "BREAKS", optional=True)
+        self.add_field("BREAK_DATE", "Date of the break", "BREAKS")
+        self.add_field("BREAK_PIPE_ID", "Pipe ID of the break", "BREAKS")
         for name, title in (
             ("OBSERVED_FROM", "Records are complete from"),
             ("OBSERVED_TO", "Records are complete to"),

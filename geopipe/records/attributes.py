@@ -168,9 +168,9 @@ def _is_main(millimetres: float) -> bool:
     return 40 <= millimetres <= 2200
 
 
-def raw_lengths(table: Table, name: str, unit: str) -> Floats:
-    """Lengths in metres, NaN for placeholders."""
-    return _read_lengths(table, name, unit)[0]
+def raw_lengths(table: Table, name: str) -> Floats:
+    """Lengths as written, or in metres where a value names its unit. NaN for placeholders."""
+    return _read_lengths(table, name, "m")[0]
 
 
 def _read_lengths(table: Table, name: str, unit: str) -> tuple[Floats, Mask]:

@@ -9,7 +9,7 @@ import shapely
 from geopipe.errors import ignore
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
-from geopipe.files.values.dates import read_dates
+from geopipe.files.values.dates import read_periods
 from geopipe.project.sources import Source
 from geopipe.units import to_dates
 
@@ -51,4 +51,4 @@ def column(*values):
 
 
 def dates(*values, order=None):
-    return to_dates(read_dates(column(*values), "c", order, ignore).years).astype(str).tolist()
+    return to_dates(read_periods(column(*values), "c", order, ignore).years).astype(str).tolist()

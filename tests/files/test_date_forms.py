@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from geopipe.errors import InputError, ignore
-from geopipe.files.values.dates import read_dates, read_periods
+from geopipe.files.values.dates import read_periods
 from geopipe.units import to_dates
 from tests.files.helpers import column, dates
 
@@ -118,7 +118,7 @@ def test_two_digit_years_only_where_asked_for():
 
 def test_serials_count_from_the_workbooks_epoch():
     table = replace(column(35000), days_from_1904=True)
-    found = to_dates(read_dates(table, "c", None, ignore).years[0])
+    found = to_dates(read_periods(table, "c", None, ignore).years[0])
     assert found == date(1904, 1, 1) + timedelta(days=35000)
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -66,11 +65,6 @@ PLAIN_NUMBER = r"-?\d{1,13}(\.\d+)?"
 DOT_NET = r"\\?/?Date\((-?\d{1,15})(?:([+-]\d\d)(\d\d))?\)\\?/?"
 
 
-class Dates(NamedTuple):
-    years: Floats  # decimal years; NaN where there is no date
-    unreadable: Mask
-
-
 @dataclass(frozen=True, kw_only=True)
 class Periods:
     """Dates with all the time that they may stand for, in decimal years; NaN for no date."""
@@ -80,12 +74,6 @@ class Periods:
     last: Floats  # the start of the last day
     approximate: Mask  # a decade, a range, a fiscal year, or marked as doubtful
     unreadable: Mask
-
-
-def read_dates(table: Table, name: str, order: str | None, warn: Warn) -> Dates:
-    """A column's dates as decimal years. `order` is "dmy", "mdy" or "ymd"."""
-    found = read_periods(table, name, order, warn)
-    return Dates(found.years, found.unreadable)
 
 
 def require_dates(table: Table, name: str, order: str | None, warn: Warn) -> Floats:
@@ -112,7 +100,10 @@ def require_periods(
 def read_periods(
     table: Table, name: str, order: str | None, warn: Warn, *, two_digit_years: bool = False
 ) -> Periods:
-    """`two_digit_years` reads 65 as 1965, which suits only a column known to hold past dates."""
+    """A column's dates. `order` is "dmy", "mdy" or "ymd".
+
+    `two_digit_years` reads 65 as 1965, which suits only a column known to hold past dates.
+    """
     column = table[name]
     if column.dtype.kind == "M":
         years = _plausible(to_years(column.dt.tz_localize(None).to_numpy()))

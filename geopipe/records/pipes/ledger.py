@@ -8,7 +8,7 @@ import pandas as pd
 from geopipe.arrays import Floats, Mask
 from geopipe.errors import InputError, Warn, ignore, suggest
 from geopipe.files.table import Table, plain_name
-from geopipe.files.values.dates import read_dates
+from geopipe.files.values.dates import read_periods
 from geopipe.files.values.numbers import require_numbers
 from geopipe.files.values.text import as_text
 from geopipe.project.fields import Origin
@@ -104,7 +104,7 @@ def _money(table: Table, name: str) -> Floats:
 
 
 def _years(table: Table, name: str) -> Floats:
-    dates = read_dates(table, name, None, ignore)
+    dates = read_periods(table, name, None, ignore)
     if dates.unreadable.any():
         example = table.example(name, dates.unreadable)
         raise table.fault(name, f"{example} is not a year. Correct it.")
