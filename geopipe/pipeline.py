@@ -12,11 +12,12 @@ from geopipe.stages.collecting import collect_findings
 from geopipe.stages.costing import cost_pipes
 from geopipe.stages.fitting import fit_model
 from geopipe.stages.joining import join_pipes
+from geopipe.stages.looking_ahead import look_ahead
 from geopipe.stages.overlaying import overlay_pipes
 from geopipe.stages.planning import plan_budget
 from geopipe.stages.reading import read_study
-from geopipe.stages.renewing import renew_by_life
 from geopipe.stages.scheduling import schedule_pipes
+from geopipe.stages.workings import Workings
 
 Progress = Callable[[str, float], None]
 
@@ -37,19 +38,12 @@ def find_results(path: Path | None, project: Project, progress: Progress) -> Fin
     costs = cost_pipes(study, overlay, joined.outages)
     scheduled = schedule_pipes(study, fitted, costs, joined.stretches)
     progress("Working out the outlook", 0.45)
-    scheduled, outlook = renew_by_life(study, fitted, scheduled)
+    outlook = look_ahead(study, fitted, scheduled)
     progress("Backtesting", 0.5)
     backtest = backtest_in_run(study, overlay)
     progress("Planning", 0.6)
     plan = plan_budget(study, scheduled, fitted.past)
     progress("Writing the results", 0.7)
     return collect_findings(
-        study,
-        overlay,
-        fitted,
-        scheduled,
-        outages=joined.outages,
-        outlook=outlook,
-        backtest=backtest,
-        plan=plan,
+        Workings(study, overlay, joined.outages, fitted, scheduled, outlook, backtest, plan)
     )

@@ -15,14 +15,8 @@ import shapely
 import geopipe
 from geopipe.example_town.simulate import simulate_breaks
 from geopipe.models.histories import Histories
-from geopipe.stages.costing import cost_pipes
-from geopipe.stages.fitting import fit_model
-from geopipe.stages.joining import join_pipes
-from geopipe.stages.overlaying import overlay_pipes
+from geopipe.pipeline import find_results
 from geopipe.stages.reading import open_project, read_study
-from geopipe.stages.renewing import renew_by_life
-from geopipe.stages.scheduling import schedule_pipes
-from geopipe.stages.tabulating import pipe_results
 from geopipe.units import to_dates
 
 ROOT = Path(__file__).parents[1]
@@ -220,13 +214,10 @@ def schedule_of(path, **choices):
 
 
 def outlook_of(path, **choices):
-    """The pipes' results and the outlook, with nothing written."""
-    study = read_study(path, open_project(path, **choices))
-    overlay = overlay_pipes(study)
-    fitted = fit_model(study, overlay)
-    joined = join_pipes(study)
-    costs = cost_pipes(study, overlay, joined.outages)
-    scheduled = schedule_pipes(study, fitted, costs, joined.stretches)
-    scheduled, outlook = renew_by_life(study, fitted, scheduled)
-    pipes = pipe_results(study, overlay, fitted, scheduled, outages=joined.outages, outlook=outlook)
-    return pipes, outlook and outlook.summary
+    found = findings_of(path, **choices)
+    return found.layers.pipes, found.summary.outlook
+
+
+def findings_of(path, **choices):
+    """All that a run finds, with nothing written."""
+    return find_results(path, open_project(path, **choices), lambda title, done: None)

@@ -26,7 +26,7 @@ LAYERS = [
     "models",
     "validation",
     "economics",
-    "planning",
+    "renewal",
     "results",
     "outputs",
     "stages",
@@ -68,7 +68,7 @@ def imports_of(part):
 def test_imports_run_one_way():
     for depth, part in enumerate(LAYERS):
         assert imports_of(part) <= set(LAYERS[: depth + 1]), part
-    for part in ("models", "validation", "economics", "planning"):
+    for part in ("models", "validation", "economics", "renewal"):
         assert not imports_of(part) & {"files", "records", "spatial", "soils", "project"}
     assert not imports_of("qgis_plugin")
 

@@ -22,6 +22,7 @@ from geopipe.project.renewal import CostSettings
 from geopipe.project.sources import Breaks, Pipes
 from geopipe.records.audit import Audit
 from geopipe.records.pipes.named_columns import cost_of_each
+from geopipe.renewal.calendar import Calendar
 from geopipe.results.as_json import as_json
 from geopipe.results.columns import rounded_down
 from geopipe.results.summary import ModelSummary
@@ -44,7 +45,6 @@ KEYWORDS: Options = {
     ("[pipes]", "path"): "mains",
     ("[pipes]", "covariates"): "covariates",
     ("[breaks]", "path"): "breaks",
-    ("[breaks]", "crs"): "breaks.crs",
     ("[model]", "name"): "model",
 }
 BUILT_IN = {"material", *LOGGED, *(f"log_{name}" for name in LOGGED), *DERIVED_COVARIATES}
@@ -148,7 +148,8 @@ class FittedModel:
             audit.warn(f"{n_unpriced:,} pipes have no cost above 0, and so no year.")
         if n_later := np.isinf(years).sum():
             audit.warn(f"{n_later:,} pipes are not due within {model.horizon_years} years.")
-        series = self._series("economic_year", rounded_down(study.breaks.now + years))
+        calendar = Calendar(study.breaks.now, model.horizon_years)
+        series = self._series("economic_year", rounded_down(calendar.dated(years)))
         series.attrs["warnings"] = audit.warnings
         return series
 

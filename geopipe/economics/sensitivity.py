@@ -8,7 +8,6 @@ from geopipe.arrays import Floats
 from geopipe.economics.case import Case
 from geopipe.economics.costs import net_discount
 from geopipe.economics.threshold import threshold_rate
-from geopipe.economics.uncertainty import SOON
 from geopipe.units import Lengths
 
 BREAK_COST_FACTORS = (0.5, 1, 2, 4, 8)
@@ -23,9 +22,9 @@ class Sensitivity:
 
 
 def cost_sensitivity(
-    case: Case, length: Floats, *, discount_rate: float, inflation_rate: float
+    case: Case, length: Floats, *, soon: float, discount_rate: float, inflation_rate: float
 ) -> Sensitivity:
-    peak = np.maximum(case.forecast.rate(0), case.forecast.rate(SOON))
+    peak = np.maximum(case.forecast.rate(0), case.forecast.rate(soon))
     rates = [round(discount_rate + step, 10) for step in DISCOUNT_STEPS]
     rates = [rate for rate in rates if rate > max(inflation_rate, 0)]
     lengths = np.empty((len(rates), len(BREAK_COST_FACTORS)))

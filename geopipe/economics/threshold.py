@@ -45,8 +45,8 @@ def cross_checked_years(case: Case, warn: Warn) -> Floats:
     gap = np.minimum(years, case.horizon) - np.minimum(at_threshold(case), case.horizon)
     if n_apart := (np.abs(gap) > 1).sum():
         warn(
-            f"For {n_apart:,} of {len(years):,} pipes, present_cost_year is over a year from "
-            "the threshold's. The two part where a break costs a large share of the pipe, or the "
-            "rate rises slowly."
+            f"For {n_apart:,} of {len(years):,} pipes or stretches, present_cost_year is over a "
+            "year from the threshold's. The two part where a break costs a large share of the "
+            "pipe, or the rate rises slowly."
         )
     return years

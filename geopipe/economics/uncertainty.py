@@ -16,8 +16,7 @@ from geopipe.arrays import Floats, Rows, bisect
 from geopipe.economics.case import Case
 from geopipe.models.forecasts.forecast import Spread
 
-COVERAGE = 0.8
-SOON = 10.0
+TAIL = 0.1  # on each side of the interval
 # A chance below this is reported as 0.
 NEGLIGIBLE = 0.005
 
@@ -57,9 +56,14 @@ class _LogFactor:
 
 
 def uncertainty(
-    case: Case, criterion: Callable[[Case], Floats], years: Floats, spread: Spread
+    case: Case,
+    criterion: Callable[[Case], Floats],
+    years: Floats,
+    spread: Spread,
+    *,
+    soon: float = 10,
 ) -> Uncertainty:
-    """`years` are the criterion's own for the case."""
+    """`years` are the criterion's own for the case, and `soon` is in years from now."""
     factor, rows = _LogFactor(spread), np.arange(len(years))
 
     def years_at(part: Case, log_factor: Floats) -> Floats:
@@ -75,14 +79,13 @@ def uncertainty(
             moving = moving[np.abs(np.minimum(found[moving], case.horizon) - before) > 0.5]
         return found
 
-    stretch = factor.stretch(rows, np.full(len(rows), SOON))
+    stretch = factor.stretch(rows, np.full(len(rows), soon))
     high = factor.quantile(1 - NEGLIGIBLE, rows, stretch)
-    case_soon = replace(case, horizon=max(case.horizon, 2 * SOON))
-    maybe = np.flatnonzero(years_at(case_soon, high) <= SOON)
+    case_soon = replace(case, horizon=max(case.horizon, 2 * soon))
+    maybe = np.flatnonzero(years_at(case_soon, high) < soon)
     part, stretch = case_soon.take(maybe), stretch[maybe]
     low = factor.quantile(NEGLIGIBLE / 5, maybe, stretch)
-    needed = bisect(lambda value: years_at(part, value) <= SOON, low, high[maybe], steps=11)
+    needed = bisect(lambda value: years_at(part, value) < soon, low, high[maybe], steps=11)
     due_soon = np.zeros(len(rows))
     due_soon[maybe] = factor.chance_above(needed, maybe, stretch)
-    tail = (1 - COVERAGE) / 2
-    return Uncertainty(np.minimum(bound(1 - tail), years), np.maximum(bound(tail), years), due_soon)
+    return Uncertainty(np.minimum(bound(1 - TAIL), years), np.maximum(bound(TAIL), years), due_soon)

@@ -1,7 +1,7 @@
 """Stretches: like pipes joined into lengths that a crew would dig, about a block each."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +15,11 @@ from geopipe.arrays import (
     Mask,
     Rows,
     best_in_group,
+    components,
     links,
     pick,
     ratio,
+    scatter,
     sums,
 )
 from geopipe.errors import Warn
@@ -39,9 +41,14 @@ class Stretches:
     pairs: Rows | None = None  # rows of two pipes that may be joined; None if no joining was done
 
     @classmethod
-    def each_pipe_alone(cls, length: Floats) -> "Stretches":
-        rows = np.arange(len(length))
-        return cls(of_pipe=rows, main_pipe=rows, is_stub=np.zeros(len(rows), bool), length=length)
+    def each_pipe_alone(cls, length: Floats, in_service: Mask) -> "Stretches":
+        rows = np.flatnonzero(in_service)
+        return cls(
+            of_pipe=scatter(np.arange(len(rows)), rows, len(length), NO_ROW),
+            main_pipe=rows,
+            is_stub=np.zeros(len(length), bool),
+            length=length[rows],
+        )
 
     def __len__(self) -> int:
         return len(self.main_pipe)
@@ -63,22 +70,43 @@ class Stretches:
 
     def weighted_means(self, values: sparse.csr_array, weight: Floats) -> sparse.csr_array:
         """Each stretch's mean of its pipes' rows."""
-        if not self.joined:
-            return values
         stretch = self.of_pipe[self.members]
         share = np.nan_to_num(ratio(weight[self.members], self.total(weight)[stretch]))
         shape = (len(self), len(self.of_pipe))
         return sparse.csr_array((share, (stretch, self.members)), shape=shape) @ values
 
-    def greatest(self, values: Floats) -> Floats:
-        """Each stretch's greatest value, stubs aside."""
-        own = self.members[~self.is_stub[self.members]]
+    def greatest(self, values: Floats, *, with_stubs: bool = False) -> Floats:
+        """Each stretch's greatest value."""
+        own = self.members if with_stubs else self.members[~self.is_stub[self.members]]
         found = np.full(len(self), np.nan)
         np.fmax.at(found, self.of_pipe[own], values[own])
         return found
 
-    def least(self, values: Floats) -> Floats:
-        return -self.greatest(-values)
+    def split(self, apart: Mask, length: Floats) -> "Stretches":
+        """With these pipes taken out of their stretches, into stretches of their own."""
+        if self.pairs is None or not apart.any():
+            return self
+        one, other, members = *self.pairs.T, self.members
+        still = apart[one] & apart[other] & (self.of_pipe[one] == self.of_pipe[other])
+        piece = components(one[still], other[still], len(apart))
+        of_pipe = self.of_pipe.copy()
+        of_pipe[members] = pd.factorize(np.where(apart, len(self) + piece, of_pipe)[members])[0]
+        n_stretches, length = of_pipe.max() + 1, np.nan_to_num(length)
+        standing = length.copy()
+        standing[self.main_pipe] = np.inf
+        main_pipe = members[best_in_group(of_pipe[members], standing[members], n_stretches)]
+        keeps_its_main = np.isinf(pick(standing[main_pipe], of_pipe))
+        return replace(
+            self,
+            of_pipe=of_pipe,
+            main_pipe=main_pipe,
+            is_stub=self.is_stub & keeps_its_main,
+            length=sums(of_pipe[members], length[members], n_stretches),
+        )
+
+    def older_stubs(self, age: Floats) -> Mask:
+        """The stubs that were laid well before the rest of their stretch."""
+        return age > pick(self.greatest(age), self.of_pipe) + LIKE_YEARS
 
     @property
     def cost_factor(self) -> Floats:

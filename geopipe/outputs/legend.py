@@ -52,12 +52,11 @@ def category_legend(field: str, title: str, layer: pd.DataFrame) -> Legend:
     return Legend(field, title, entries)
 
 
-def replacement_year_legend(first: int, whole: int, horizon: int, title: str) -> Legend:
-    """`first` is the earliest year there can be. Decades count from the first `whole` year."""
-    inner = [whole + span - 1 for span in (10, 20, 40) if span < horizon]
+def replacement_year_legend(first: int, horizon: int, title: str) -> Legend:
+    inner = [first + span - 1 for span in (10, 20, 40) if span < horizon]
     scheduled = [
         replace(entry, tests=(*entry.tests, Condition("status", "=", "scheduled")))
-        for entry in year_entries("replace_year", [first - 1, *inner, first + horizon], skip=1)
+        for entry in year_entries("replace_year", [first - 1, *inner, first + horizon - 1], skip=1)
     ]
     due = Entry("Due now", URGENT[0], WIDTHS[0], (Condition("status", "=", "due"),))
     never = Entry(

@@ -4,7 +4,7 @@ from datetime import date
 
 from geopipe.economics.costs import TYPICAL_REPAIR, are_placeholders
 from geopipe.outputs.number_formats import NumberFormats, count, counted, number, roughly, span
-from geopipe.planning.outlook.outlook import Budget
+from geopipe.renewal.outlook import Budget
 from geopipe.results.summary import Summary
 from geopipe.validation.layer_trials import LayerTrial
 

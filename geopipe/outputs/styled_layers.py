@@ -126,9 +126,8 @@ def _pipe_legends(pipes: pd.DataFrame, summary: Summary, titles: dict[str, str])
 
 
 def _year_legend(summary: Summary) -> Legend:
-    first = summary.outlook.first_year if summary.outlook else summary.schedule.first_year
     title = _with_basis("Replacement year", summary)
-    return replacement_year_legend(summary.schedule.first_year, first, summary.horizon, title)
+    return replacement_year_legend(summary.schedule.first_year, summary.horizon, title)
 
 
 def _with_basis(title: str, summary: Summary) -> str:
@@ -156,7 +155,8 @@ def _grid_legends(grid: pd.DataFrame, summary: Summary, titles: dict[str, str]) 
     legends = [due, breaks]
     if few_are_due(summary) or not grid["length_due_10y"].any():
         legends.reverse()
-    edges = [summary.schedule.first_year + span for span in (-1, 5, 10, 20, 40, summary.horizon)]
+    spans = [span for span in (0, 5, 10, 20, 40) if span < summary.horizon]
+    edges = [summary.schedule.first_year - 1 + span for span in (*spans, summary.horizon)]
     entries = [*year_entries("first_year", edges), Entry("None in sight", QUIET, 1)]
     legends.append(Legend("first_year", _with_basis(titles["first_year"], summary), entries))
     return [*legends, *covariate_legends(grid, titles), OUTLINE]

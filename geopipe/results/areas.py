@@ -8,7 +8,6 @@ from scipy import sparse
 
 from geopipe.arrays import Floats, Geometries
 from geopipe.covariates.grid import Cells
-from geopipe.economics.uncertainty import SOON
 from geopipe.files.values.numbers import with_types
 from geopipe.models.effects import JointEffect
 from geopipe.results.columns import beside_own_columns, rounded_down
@@ -25,6 +24,7 @@ def grid_layer(
     years: Floats,
     soils: SoilLayer | None,
     *,
+    soon: float,
     soil_effect: JointEffect | None,
     frame: Frame,
     crs: CRS,
@@ -38,7 +38,7 @@ def grid_layer(
             "n_pipes": np.diff(in_cell.indptr),
             "length": in_cell @ length,
             "length_due": in_cell @ (length * (years <= 0)),
-            "length_due_10y": in_cell @ (length * (years <= SOON)),
+            "length_due_10y": in_cell @ (length * (years < soon)),
             "expected_breaks": in_cell @ np.nan_to_num(pipes["expected_breaks"].to_numpy()),
             "first_year": _least(in_cell, pipes["replace_year"]),
             "top_priority": _least(in_cell, pipes["priority"]),

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Rows
-from geopipe.models.forecasts.forecast import Forecast
+from geopipe.models.forecasts.summed import Summed
 from geopipe.network.outages import Outages
-from geopipe.planning.outlook.outlook import Outlook
+from geopipe.renewal.outlook import Outlook
 from geopipe.results.layers import Layers
 from geopipe.results.summary import Summary
 
@@ -20,8 +20,7 @@ class Findings:
     layers: Layers
     summary: Summary
     source_rows: pd.Index  # each pipe's row in the file or frame that it came from
-    forecast: Forecast  # of the pipes with an estimate
-    forecast_rows: Rows  # theirs in the layer
+    forecast: Summed  # of each pipe
     outages: Outages | None
     valves: pd.DataFrame | None  # the places of the outages' valves
     outlook: Outlook | None
@@ -29,7 +28,5 @@ class Findings:
 
     def rate_curves(self, rows: Rows) -> pd.DataFrame:
         """These pipes' break rates, with a column for each of a few times in years from now."""
-        wanted = np.flatnonzero(np.isin(self.forecast_rows, rows))
-        forecast, times = self.forecast.take(wanted), self.summary.horizon * CURVE_TIMES
-        rates = {time: forecast.rate(time) for time in times.tolist()}
-        return pd.DataFrame(rates, self.forecast_rows[wanted]).reindex(rows)
+        forecast, times = self.forecast.take(rows), self.summary.horizon * CURVE_TIMES
+        return pd.DataFrame({time: forecast.rate(time) for time in times.tolist()}, rows)

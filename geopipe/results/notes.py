@@ -4,42 +4,39 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Mask, Rows, pick, scatter
-from geopipe.economics.case import Case
-from geopipe.economics.schedule import DRIVERS, Schedule
 from geopipe.economics.threshold import threshold_rate
 from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.network.stretches import Stretches
+from geopipe.renewal.rules import Cause
+from geopipe.renewal.schedule import Schedule
+from geopipe.renewal.stock import Stock
 
 FAR_BEYOND_YEARS = 25
 
 
-def status_notes(schedule: Schedule, case: Case, rows: Rows) -> dict[str, Mask]:
-    """`case` holds these `rows` of the schedule."""
-    years = schedule.years
-    first, last = case.forecast.rate(0), case.forecast.rate(case.horizon)
-    rising = scatter(last > first, rows, len(years), False)
-    passes = scatter(np.maximum(first, last) >= threshold_rate(case.costs), rows, len(years), False)
-    limited = schedule.driver == DRIVERS.index("limit")
-    by_cost = schedule.driver == DRIVERS.index("cost")
-    at_age_limit = years == schedule.years_to_age_limit
+def status_notes(schedule: Schedule, stock: Stock) -> dict[str, Mask]:
+    years, horizon = schedule.years, stock.calendar.n_years
+    last = stock.forecast.rate(horizon)
+    rising, passes = last > stock.rate, np.maximum(stock.rate, last) >= threshold_rate(stock.costs)
+    by_cost = schedule.cause == Cause.COST
     due, later = (years <= 0) & by_cost, (years > 0) & by_cost
     never = np.isinf(years) & np.isinf(schedule.economic_years)
     return {
         "Replacing now costs less than going on repairing": due & rising,
         "Its break rate is high enough for replacing to pay, but is not rising": due & ~rising,
         "Replacing is forecast to be best in that year": later,
-        "Brought forward by the limit on age": limited & at_age_limit,
-        "Brought forward by the limit on breaks per km": limited & ~at_age_limit,
+        "Brought forward by the limit on age": schedule.cause == Cause.AGE_LIMIT,
+        "Brought forward by the limit on breaks per km": schedule.cause == Cause.RATE_LIMIT,
         "Not due by this criterion, though its break rate passes the threshold": never & passes,
-        f"Repairing stays cheaper for over {case.horizon:g} years": never & ~passes & rising,
+        f"Repairing stays cheaper for over {horizon:g} years": never & ~passes & rising,
         "Repairing stays cheaper, as its break rate is not rising": never & ~passes & ~rising,
     }
 
 
 def life_notes(schedule: Schedule, assumed: Mask) -> dict[str, Mask]:
     """`assumed` marks where the service life is not fitted."""
-    by_life = schedule.driver == DRIVERS.index("life")
+    by_life = schedule.cause == Cause.LIFE
     no_forecast = np.isinf(schedule.years) & np.isnan(schedule.economic_years)
     return {
         "The year rests on an assumed service life, not on the cost of its breaks": by_life
@@ -64,7 +61,7 @@ def model_notes(schedule: Schedule, histories: Histories, fit: Fit, rows: Rows) 
     `histories` holds these `rows` of the schedule.
     """
     years = schedule.years
-    ahead = np.where(years == schedule.life_years, np.inf, years)[rows]
+    ahead = np.where(schedule.cause == Cause.LIFE, np.inf, years)[rows]
     material = pd.factorize(histories.features["material"])[0]
     oldest = pd.Series(histories.exit_age).groupby(material).transform("max").to_numpy()
     far = np.isfinite(ahead) & (histories.age + ahead > oldest + FAR_BEYOND_YEARS)

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from geopipe.arrays import Floats, Integers, Rows, pick, ratio, scatter
-from geopipe.economics.case import Case
-from geopipe.economics.costs import Costs
-from geopipe.economics.schedule import DRIVERS, STATUSES, Schedule
-from geopipe.economics.stretch_case import StretchCase
+from geopipe.arrays import Integers, Mask, Rows, pick, ratio, scatter
 from geopipe.economics.threshold import break_even_cost, threshold_rate
 from geopipe.files.values.numbers import with_types
 from geopipe.files.values.text import TEXT, as_text
-from geopipe.planning.plan.strategies import BudgetPlan
+from geopipe.models.forecasts.forecast import Fit
+from geopipe.network.stretches import Stretches
 from geopipe.records.pipes.inventory import Inventory
+from geopipe.renewal.calendar import Calendar
+from geopipe.renewal.plan.strategies import BudgetPlan
+from geopipe.renewal.schedule import DRIVERS, STATUSES, Schedule
+from geopipe.renewal.stock import Stock
 from geopipe.results.columns import PIPES, as_defined, beside_own_columns
 from geopipe.results.layers import with_geometry
+from geopipe.results.reasons import main_reasons
 from geopipe.results.units import Units
 from geopipe.soils import COVARIATES
 
@@ -53,79 +55,54 @@ def _imputed(inventory: Inventory) -> pd.Categorical:
     return pd.Categorical.from_codes(code - 1, texts)
 
 
-def schedule_columns(schedule: Schedule, now: float) -> Values:
+def schedule_columns(schedule: Schedule, calendar: Calendar) -> Values:
     return {
         "status": pd.Categorical.from_codes(schedule.status, STATUSES),
-        "replace_year": now + schedule.years,
-        "driver": pd.Categorical.from_codes(schedule.driver, DRIVERS),
-        "economic_year": now + schedule.economic_years,
-        "replace_year_low": now + schedule.earliest,
-        "replace_year_high": now + schedule.latest,
+        "replace_year": calendar.dated(schedule.years),
+        "driver": pd.Categorical.from_codes(schedule.driver, list(DRIVERS)),
+        "economic_year": calendar.dated(schedule.economic_years),
+        "replace_year_low": calendar.dated(schedule.earliest),
+        "replace_year_high": calendar.dated(schedule.latest),
         "p_due_10y": schedule.due_soon.round(3),
         "priority": schedule.priority,
     }
 
 
-def cost_columns(costs: Costs) -> Values:
+def cost_columns(pipes: Stock, stock: Stock, stretches: Stretches) -> Values:
+    threshold, of_pipe = threshold_rate(pipes.costs), stretches.of_pipe
+    if stretches.joined:
+        # The rate that each pipe would have, were its whole stretch at the threshold.
+        shared = pipes.rate * pick(ratio(threshold_rate(stock.costs), stock.rate), of_pipe)
+        threshold = np.where(shared > 0, shared, threshold)
     return {
-        "threshold_rate": threshold_rate(costs),
-        "break_cost": costs.repair,
-        "replace_cost": costs.replace,
+        "threshold_rate": threshold,
+        "break_cost": pipes.costs.repair,
+        "replace_cost": pipes.costs.replace,
+        "break_even_cost": pick(break_even_cost(stock.rate, stock.costs), of_pipe),
     }
 
 
-def forecast_columns(case: Case, length: Floats, forecast_years: float) -> Values:
-    """For the pipes of the case only."""
-    rate = case.forecast.rate(0)
+def forecast_columns(pipes: Stock, forecast_years: float) -> Values:
+    expected = pipes.forecast.cumulative(forecast_years)
     return {
-        "break_rate": rate,
-        "breaks_per_km_year": 1000 * rate / length,
-        "expected_breaks": case.forecast.cumulative(forecast_years),
-        "risk": rate * case.costs.repair,
+        "break_rate": pipes.rate,
+        "breaks_per_km_year": 1000 * ratio(pipes.rate, pipes.length),
+        "expected_breaks": np.where(pipes.has_forecast, expected, np.nan),
+        "risk": pipes.rate * pipes.costs.repair,
     }
+
+
+def fit_columns(fit: Fit, fitted_rows: Rows, has_forecast: Mask) -> Values:
+    """What the model says of each pipe that has a forecast."""
+    own, n_pipes = np.flatnonzero(has_forecast[fitted_rows]), len(has_forecast)
+    rows, reasons = fitted_rows[own], main_reasons(fit.factors() if fit.factors else {}, own)
+    columns = {name: scatter(values[own], rows, n_pipes) for name, values in fit.columns.items()}
+    return columns | {"reasons": reasons.set_axis(rows).reindex(range(n_pipes))}
 
 
 def plan_columns(plan: BudgetPlan) -> Values:
-    """For each stretch."""
-    programme = plan.programme
-    return {
-        "plan_year": pick(plan.summary.first_year + programme.year, programme.project),
-        "project_id": pick(np.arange(len(programme.year)) + 1, programme.project),
-    }
-
-
-def decision_columns(by_stretch: StretchCase, present_cost_at: Floats | None) -> Values:
-    """For each stretch: what its year by cost rests on."""
-    case = by_stretch.case
-    values = {"break_even_cost": break_even_cost(case.forecast.rate(0), case.costs)}
-    if present_cost_at is not None:
-        values["present_cost_year"] = present_cost_at
-    return {name: by_stretch.for_all(each) for name, each in values.items()}
-
-
-def shares_of_threshold(
-    rate: Floats, own: Floats, by_stretch: StretchCase, stretch: Rows
-) -> Floats:
-    """The rate that each pipe would have, were its whole stretch at the threshold."""
-    case = by_stretch.case
-    growth_needed = by_stretch.for_all(ratio(threshold_rate(case.costs), case.forecast.rate(0)))
-    shared = rate * pick(growth_needed, stretch)
-    return np.where(shared > 0, shared, own)
-
-
-def from_stretches(columns: Values, stretch: Rows) -> Values:
-    return {name: pick(values, stretch) for name, values in columns.items()}
-
-
-def for_all_pipes(columns: Values, rows: Rows, n_pipes: int) -> Values:
-    """Columns that hold only these rows, with nulls for the other pipes."""
-    full = {}
-    for name, values in columns.items():
-        if isinstance(values, pd.Series):
-            full[name] = values.set_axis(rows).reindex(range(n_pipes))
-        else:
-            full[name] = scatter(values, rows, n_pipes)
-    return full
+    year, project = plan.summary.first_year + plan.programme.year, plan.project_of_pipe
+    return {"plan_year": pick(year, project), "project_id": pick(np.arange(len(year)) + 1, project)}
 
 
 def pipe_results(

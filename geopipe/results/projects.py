@@ -5,17 +5,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
-from geopipe.arrays import NO_ROW, Floats, Geometries, Rows, pick, sums
-from geopipe.planning.plan.strategies import BudgetPlan
+from geopipe.arrays import NO_ROW, Floats, Geometries, sums
+from geopipe.renewal.plan.strategies import BudgetPlan
 from geopipe.results.layers import joined_lines, with_geometry
 
 
 def projects_layer(
-    plan: BudgetPlan, stretch: Rows, pipes: pd.DataFrame, lines: Geometries | None, crs: CRS | None
+    plan: BudgetPlan, pipes: pd.DataFrame, lines: Geometries | None, crs: CRS | None
 ) -> pd.DataFrame:
     programme, n_projects = plan.programme, len(plan.programme.year)
-    of_pipe = pick(programme.project, stretch, NO_ROW)
-    rows, planned = np.flatnonzero(of_pipe != NO_ROW), programme.planned
+    of_pipe = plan.project_of_pipe
+    rows = np.flatnonzero(of_pipe != NO_ROW)
     # By project, and within each the longest pipe first.
     rows = rows[np.lexsort((-pipes["length"].to_numpy()[rows], of_pipe[rows]))]
     project = of_pipe[rows]
@@ -32,8 +32,8 @@ def projects_layer(
             "n_pipes": np.bincount(project),
             "length": total(pipes["length"]),
             "n_breaks": total(pipes["n_breaks"]).astype(int),
-            "breaks_avoided": sums(programme.project[planned], plan.outcome.avoided[planned]),
-            "cost_avoided": sums(programme.project[planned], plan.outcome.avoided_cost[planned]),
+            "breaks_avoided": plan.breaks_avoided,
+            "cost_avoided": plan.cost_avoided,
             "main_pipe": longest["pipe_id"],
         }
     )

@@ -7,6 +7,7 @@ from pyproj import CRS
 from geopipe.arrays import Floats, Geometries, Rows, pick
 from geopipe.files.values.text import TEXT
 from geopipe.network.stretches import Stretches
+from geopipe.results.columns import rounded_down
 from geopipe.results.layers import joined_lines, with_geometry
 from geopipe.results.pipes import Values
 
@@ -40,6 +41,10 @@ def stretches_layer(
 ) -> pd.DataFrame:
     taken = [name for name in FROM_MAIN_PIPE if name in pipes]
     table = pipes[taken].iloc[stretches.main_pipe].reset_index(drop=True)
+    # The plan may leave out the main pipe, if it is never to be replaced, and take the rest.
+    for name in {"plan_year", "project_id"}.intersection(taken):
+        values = pipes[name].to_numpy(float, na_value=np.nan)
+        table[name] = rounded_down(stretches.greatest(values, with_stubs=True))
     table.insert(2, "priority", pd.array(priority, dtype="Int64"))
     table.insert(3, "n_pipes", np.bincount(stretches.of_pipe[stretches.members]))
     for place, name in enumerate(SUMMED, start=4):

@@ -8,10 +8,10 @@ from geopipe.economics.sensitivity import Sensitivity
 from geopipe.models.effects import Effect
 from geopipe.models.estimates import Estimates
 from geopipe.models.totals import BreaksByYear
-from geopipe.planning.outlook.outlook import OutlookSummary
-from geopipe.planning.plan.strategies import PlanSummary
 from geopipe.project import Project
 from geopipe.records.audit import Audit
+from geopipe.renewal.outlook import OutlookSummary
+from geopipe.renewal.plan.strategies import PlanSummary
 from geopipe.results.outages import NetworkSummary
 from geopipe.results.totals import ScheduleTotals
 from geopipe.results.units import Units

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Floats, Mask, sums
-from geopipe.economics.uncertainty import SOON
 from geopipe.models.totals import PastYears
+from geopipe.renewal.calendar import Calendar
 from geopipe.units import Length, Lengths
 
 
@@ -53,26 +53,26 @@ def schedule_totals(
     length: Floats,
     *,
     in_service: Mask,
-    now: float,
+    calendar: Calendar,
     past: PastYears | None,
     forecast_years: float,
 ) -> ScheduleTotals:
     """`pipes` holds the pipes' results, `years` count from now, and `length` is in metres."""
     expected = pipes["expected_breaks"].sum()
-    length, cost = np.nan_to_num(length), np.nan_to_num(pipes["replace_cost"].to_numpy())
+    cost = np.nan_to_num(pipes["replace_cost"].to_numpy())
 
     def total(where: Mask) -> Total:
         return Total(int(where.sum()), length[where].sum(), cost[where].sum())
 
     by_life = (pipes["driver"] == "life").to_numpy()
     later = np.isfinite(years) & (years > 0)
-    offset = pipes["replace_year"][later].to_numpy(dtype=int) - int(now)
+    offset = pipes["replace_year"][later].to_numpy(dtype=int) - calendar.first_year
     return ScheduleTotals(
-        first_year=int(now),
+        first_year=calendar.first_year,
         network=total(in_service),
         with_forecast=total(pipes["break_rate"].notna().to_numpy()),
         due=total(years <= 0),
-        within_10_years=total(years <= SOON),
+        within_10_years=total(years < calendar.soon),
         within_horizon=total(np.isfinite(years)),
         scheduled_length_by_year=sums(offset, length[later]),
         scheduled_cost_by_year=sums(offset, cost[later]),
@@ -81,7 +81,7 @@ def schedule_totals(
         yearly_risk=pipes["risk"].sum(),
         first_priority=_least(pipes, pipes["priority"].where(pipes["break_rate"].notna())),
         nearest_to_paying=_least(pipes, pipes["break_even_cost"]),
-        by_life_within_10_years=total(by_life & (years <= SOON)),
+        by_life_within_10_years=total(by_life & (years < calendar.soon)),
         by_life=total(by_life),
         n_stretches=int(pipes["stretch_id"].max()) if "stretch_id" in pipes else None,
     )

@@ -10,9 +10,6 @@ from geopipe.economics.sensitivity import cost_sensitivity
 from geopipe.models import MODELS
 from geopipe.models.effects import covariate_effects
 from geopipe.models.totals import breaks_by_year
-from geopipe.network.outages import Outages
-from geopipe.planning.outlook.outlook import Outlook
-from geopipe.planning.plan.strategies import BudgetPlan
 from geopipe.results import pipes as pipe_columns
 from geopipe.results.areas import grid_layer, soils_layer
 from geopipe.results.breaks import breaks_layer
@@ -33,60 +30,34 @@ from geopipe.results.summary import (
 )
 from geopipe.results.totals import schedule_totals
 from geopipe.spatial.frame import reproject
-from geopipe.stages.fitting import Fitted
 from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study
-from geopipe.stages.scheduling import Scheduled
 from geopipe.stages.tabulating import pipe_results, units_of
-from geopipe.validation.rankings import Backtest
+from geopipe.stages.workings import Workings
 
 
-def collect_findings(
-    study: Study,
-    overlay: Overlay,
-    fitted: Fitted,
-    scheduled: Scheduled,
-    *,
-    outages: Outages | None,
-    outlook: Outlook | None,
-    backtest: Backtest | None,
-    plan: BudgetPlan | None,
-) -> Findings:
-    pipes = pipe_results(
-        study, overlay, fitted, scheduled, outages=outages, outlook=outlook, plan=plan
-    )
-    summary = _summary(study, overlay, fitted, scheduled, outlook, backtest, plan, pipes)
-    valves = None
-    if outages and overlay.frame:
-        network = network_summary(outages, pipes, scheduled.costs, summary.units)
-        summary, valves = replace(summary, network=network), valves_layer(outages, overlay.frame)
+def collect_findings(work: Workings) -> Findings:
+    pipes, scheduled, outages = pipe_results(work), work.scheduled, work.outages
+    summary, valves = _summary(work, pipes), None
+    if outages and (frame := work.overlay.frame):
+        network = network_summary(outages, pipes, scheduled.pipes.costs, summary.units)
+        summary, valves = replace(summary, network=network), valves_layer(outages, frame)
     return Findings(
-        layers=_layers(study, overlay, fitted, scheduled, plan, pipes),
+        layers=_layers(work, pipes),
         summary=summary,
-        source_rows=study.inventory.table.frame.index,
-        forecast=scheduled.case.forecast,
-        forecast_rows=scheduled.rows,
-        outlook=outlook,
+        source_rows=work.study.inventory.table.frame.index,
+        forecast=scheduled.pipes.forecast,
+        outlook=work.outlook,
         outages=outages,
         valves=valves,
         stretch_of_pipe=scheduled.stretches.of_pipe,
     )
 
 
-def _layers(
-    study: Study,
-    overlay: Overlay,
-    fitted: Fitted,
-    scheduled: Scheduled,
-    plan: BudgetPlan | None,
-    pipes: pd.DataFrame,
-) -> Layers:
-    inventory, frame, cells, crs = (
-        study.inventory,
-        overlay.frame,
-        overlay.cells,
-        _crs(study, overlay),
-    )
+def _layers(work: Workings, pipes: pd.DataFrame) -> Layers:
+    study, overlay, fitted, scheduled = work.study, work.overlay, work.fitted, work.scheduled
+    inventory, frame, cells = study.inventory, overlay.frame, overlay.cells
+    crs = _crs(study, overlay)
     grid = soils = stretches = projects = None
     if frame and cells and crs:
         grid = grid_layer(
@@ -94,6 +65,7 @@ def _layers(
             pipes,
             scheduled.pipe_schedule.years,
             study.soils,
+            soon=scheduled.stock.calendar.soon,
             soil_effect=fitted.soil_effect,
             frame=frame,
             crs=crs,
@@ -110,8 +82,8 @@ def _layers(
     lines, priority = inventory.table.geometry, scheduled.schedule.priority
     if scheduled.stretches.joined:
         stretches = stretches_layer(scheduled.stretches, priority, pipes, lines, crs)
-    if plan:
-        projects = projects_layer(plan, scheduled.stretches.of_pipe, pipes, lines, crs)
+    if work.plan:
+        projects = projects_layer(work.plan, pipes, lines, crs)
     return Layers(
         pipes=pipe_columns.pipes_layer(pipes, inventory, crs),
         breaks=breaks_layer(study.breaks, inventory, units_of(study), crs),
@@ -156,18 +128,9 @@ def input_summary(study: Study) -> InputSummary:
     )
 
 
-def _summary(
-    study: Study,
-    overlay: Overlay,
-    fitted: Fitted,
-    scheduled: Scheduled,
-    outlook: Outlook | None,
-    backtest: Backtest | None,
-    plan: BudgetPlan | None,
-    pipes: pd.DataFrame,
-) -> Summary:
-    model, costs, case = study.project.model, study.project.costs, scheduled.case
-    length = study.inventory.pipes["length"].to_numpy()
+def _summary(work: Workings, pipes: pd.DataFrame) -> Summary:
+    study, overlay, fitted, scheduled = work.study, work.overlay, work.fitted, work.scheduled
+    model, costs, stock = study.project.model, study.project.costs, scheduled.stock
     inputs = input_summary(study)
     status = pipes["status"].value_counts(sort=False).to_dict()
     inputs = replace(inputs, counts=replace(inputs.counts, status=status))
@@ -176,7 +139,7 @@ def _summary(
         model=ModelSummary(
             name=model.name,
             title=MODELS[model.name].title if fitted.past else "None: no break records",
-            new_material=fitted.new_material if case.renewed else None,
+            new_material=fitted.new_material if stock.renewed else None,
             estimates=fitted.fit.estimates,
         ),
         criterion=CriterionSummary(model.criterion, CRITERIA[model.criterion].meaning),
@@ -184,21 +147,22 @@ def _summary(
         schedule=schedule_totals(
             pipes,
             scheduled.pipe_schedule.years,
-            length,
+            scheduled.pipes.length,
             in_service=study.inventory.in_service,
-            now=study.breaks.now,
+            calendar=stock.calendar,
             past=fitted.past,
             forecast_years=model.forecast_years,
         ),
-        breaks_by_year=breaks_by_year(fitted.past, case.forecast) if fitted.past else None,
+        breaks_by_year=breaks_by_year(fitted.past, stock.forecast.pipes) if fitted.past else None,
         effects=covariate_effects(fitted.histories, fitted.fit.estimates),
         sensitivity=cost_sensitivity(
-            scheduled.by_stretch.case,
-            scheduled.stretches.length[scheduled.by_stretch.rows],
+            stock.case,
+            stock.length[stock.has_forecast],
+            soon=stock.calendar.soon,
             discount_rate=costs.discount_rate,
             inflation_rate=costs.inflation_rate,
         ),
-        backtest=backtest,
-        plan=plan.summary if plan else None,
-        outlook=outlook.summary if outlook else None,
+        backtest=work.backtest,
+        plan=work.plan.summary if work.plan else None,
+        outlook=work.outlook.summary if work.outlook else None,
     )

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopipe.arrays import Integers
-from geopipe.errors import ignore
 from geopipe.network.outages import REACH_M, Outages, find_outages
 from geopipe.network.stretches import Stretches, join_stretches, stretch_limits, warn_of_lone_stubs
 from geopipe.network.topology import Contacts, Topology, line_topology, named_contacts
-from geopipe.records.pipes.named_columns import group_codes, listed_records
+from geopipe.records.pipes.named_columns import group_codes
 from geopipe.records.pipes.streets import end_nodes
 from geopipe.stages.reading import Study
 from geopipe.units import to_metres
@@ -43,8 +42,9 @@ def join_pipes(study: Study) -> Joined:
 
 def _stretches(study: Study, topology: Topology | None) -> Stretches:
     project, inventory = study.project, study.inventory
+    length = inventory.pipes["length"].to_numpy()
     if project.stretches is None:
-        return Stretches.each_pipe_alone(inventory.pipes["length"].to_numpy())
+        return Stretches.each_pipe_alone(length, inventory.in_service)
     least, greatest = stretch_limits(
         to_metres(project.stretches.min_length, project.length_unit),
         to_metres(project.stretches.max_length, project.length_unit),
@@ -58,6 +58,11 @@ def _stretches(study: Study, topology: Topology | None) -> Stretches:
         max_length=greatest,
     )
     warn_of_lone_stubs(stretches, study.audit.warn)
+    if project.limits.max_age:
+        # An old stub must go at that age, and is not to take a young main with it.
+        age = study.breaks.now - inventory.pipes["installed"].to_numpy()
+        reaches_it = age + project.model.horizon_years >= project.limits.max_age
+        stretches = stretches.split(stretches.older_stubs(age) & reaches_it, length)
     return stretches
 
 
@@ -69,11 +74,8 @@ def _named_contacts(study: Study) -> Contacts:
 
 
 def _kept_apart(study: Study) -> Integers:
-    """A code for each set of pipes that the plan must be free to treat differently."""
+    """A code for each set of pipes that the plan must keep in projects of their own."""
     table, plan = study.inventory.table, study.project.plan
-    code = np.zeros(len(table), dtype=np.intp)
     if plan and plan.bundle_by:
-        code = group_codes(table, plan.bundle_by)
-    if plan:
-        code = 2 * code + listed_records(table, plan.never, "", ignore)
-    return code
+        return group_codes(table, plan.bundle_by)
+    return np.zeros(len(table), dtype=np.intp)

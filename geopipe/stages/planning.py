@@ -1,24 +1,22 @@
 """Stage 6: the projects to build in each year of the budget, from whole stretches."""
 
-import math
+from dataclasses import replace
 
-import numpy as np
 from scipy import sparse
 
-from geopipe.arrays import NO_ROW, Integers, scatter
+from geopipe.arrays import Integers, Mask
 from geopipe.models.totals import PastYears
 from geopipe.network.stretches import Stretches
-from geopipe.planning.plan.bundling import TOUCHING_M, Sizes, Stock, length_limits, within_groups
-from geopipe.planning.plan.programme import Planner
-from geopipe.planning.plan.strategies import (
-    BudgetPlan,
-    make_plan,
-    replaceable_pipes,
-    warn_of_no_plan,
-)
 from geopipe.project.renewal import Plan
 from geopipe.records.layers.road_works import road_work_savings
 from geopipe.records.pipes.named_columns import group_codes, listed_records
+from geopipe.renewal.actions import replacement
+from geopipe.renewal.calendar import Calendar
+from geopipe.renewal.plan.bundling import TOUCHING_M, Sizes, length_limits, within_groups
+from geopipe.renewal.plan.choosers import Terms
+from geopipe.renewal.plan.plan_rules import must_and_never
+from geopipe.renewal.plan.strategies import BudgetPlan, make_plan, warn_of_no_plan
+from geopipe.renewal.rules import Cause, Rule, savings, timing_of
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
@@ -26,69 +24,78 @@ from geopipe.units import to_metres
 
 
 def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> BudgetPlan | None:
-    settings, inventory, now = study.project.plan, study.inventory, study.breaks.now
+    settings, inventory, warn = study.project.plan, study.inventory, study.audit.warn
     if settings is None:
         return None
     if past is None:
-        warn_of_no_plan(study.audit.warn)
+        warn_of_no_plan(warn)
         return None
-    first_year, stretches = math.ceil(now), scheduled.stretches
-    return make_plan(
-        _planner(study, settings, scheduled, first_year),
-        first_year=first_year,
-        due_at=now + scheduled.schedule.years,
-        age=now - inventory.pipes["installed"].to_numpy()[stretches.main_pipe],
-        n_breaks=stretches.total(study.breaks.per_pipe(len(inventory))).astype(int),
-        after_breaks=settings.after_breaks,
-        past=past,
-        warn=study.audit.warn,
-    )
-
-
-def _planner(study: Study, settings: Plan, scheduled: Scheduled, first_year: int) -> Planner:
-    inventory, warn, unit = study.inventory, study.audit.warn, study.project.length_unit
-    stretches, by_stretch = scheduled.stretches, scheduled.by_stretch
-    must = listed_records(inventory.table, settings.must, "[plan] must", warn)
+    pipes, stock = scheduled.pipes, scheduled.stock
     never = listed_records(inventory.table, settings.never, "[plan] never", warn)
-    allowed = replaceable_pipes(
-        inventory.pipes["pipe_id"],
-        scheduled.costs.replace,
-        in_service=inventory.in_service,
-        must=must,
-        never=never,
-    )
-    linked, group = _what_may_join(study, settings, stretches)
+    # The rest of a stretch can be built without the pipes that are never to be.
+    stretches = scheduled.stretches.split(never, pipes.length)
+    if stretches is not scheduled.stretches:
+        stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
+    calendar = replace(stock.calendar, n_years=settings.years)
+    rules = _rules(study, settings, scheduled, stretches, calendar, never)
+    # A pipe that stays does not part the stretches on either side of it.
+    whole = scheduled.stretches.of_pipe[stretches.main_pipe]
+    linked, group = _what_may_join(study, settings, scheduled.stretches)
     least, greatest = length_limits(
-        to_metres(settings.min_length, unit),
-        to_metres(settings.max_length, unit),
+        to_metres(settings.min_length, study.project.length_unit),
+        to_metres(settings.max_length, study.project.length_unit),
         can_bundle=linked is not None or group is not None,
         warn=warn,
     )
-    savings = sparse.csr_array((len(inventory), settings.years))
+    terms = Terms(
+        stock=stock,
+        action=replacement(stock, scheduled.lives.of_new_mains),
+        calendar=calendar,
+        timing=timing_of(rules, len(stock), calendar),
+        sizes=Sizes(least, greatest, settings.project_cost, settings.annual_budget),
+        linked=None if linked is None else linked[whole][:, whole],
+        group=None if group is None else group[whole],
+    )
+    return make_plan(
+        terms,
+        stretches,
+        due_years=scheduled.pipe_schedule.years[stretches.main_pipe],
+        n_breaks=stretches.total(study.breaks.per_pipe(len(inventory))),
+        dearest_pipe=stretches.greatest(pipes.costs.replace, with_stubs=True),
+        after_breaks=settings.after_breaks,
+        past=past,
+        warn=warn,
+    )
+
+
+def _rules(
+    study: Study,
+    settings: Plan,
+    scheduled: Scheduled,
+    stretches: Stretches,
+    calendar: Calendar,
+    never: Mask,
+) -> list[Rule]:
+    inventory, price, warn = study.inventory, scheduled.pipes.costs.replace, study.audit.warn
+    rules = must_and_never(
+        stretches,
+        calendar,
+        must=listed_records(inventory.table, settings.must, "[plan] must", warn),
+        never=never,
+        price=price,
+        pipe_id=inventory.pipes["pipe_id"],
+    )
     if study.road_works is not None and settings.road_works is not None:
-        savings = road_work_savings(
+        shares = road_work_savings(
             inventory,
             study.road_works,
             settings.road_works,
-            first_year=first_year,
-            n_years=settings.years,
+            first_year=calendar.first_year,
+            n_years=calendar.n_years,
             warn=warn,
         )
-    return Planner(
-        stock=Stock(
-            length=stretches.length,
-            cost=by_stretch.cost,
-            allowed=stretches.total(allowed) > 0,
-            must=stretches.total(must) > 0,
-            linked=linked,
-        ),
-        sizes=Sizes(least, greatest, settings.project_cost, settings.annual_budget),
-        group=group,
-        savings=stretches.weighted_means(savings, scheduled.costs.replace),
-        case=by_stretch.case,
-        case_row=scatter(np.arange(len(by_stretch.rows)), by_stretch.rows, len(stretches), NO_ROW),
-        delay=first_year - study.breaks.now,
-    )
+        rules.append(savings(Cause.PLAN, stretches.weighted_means(shares, price), calendar))
+    return rules
 
 
 def _what_may_join(

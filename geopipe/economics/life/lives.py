@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from geopipe.arrays import Floats, Integers, sums
+from geopipe.arrays import Floats, Integers, Mask, sums
 from geopipe.economics.life.herz import USUAL_AGES, Ages, Herz
 from geopipe.economics.life.retirements import Spells, fit_herz
 from geopipe.errors import Warn, listing
@@ -30,7 +30,7 @@ class Lives:
     listed: list[ServiceLife]  # the first is for all other materials
     curves: list[Herz]
     of_pipe: Integers  # each pipe's place in both
-    of_new_pipes: int
+    new_place: int  # that of new mains
 
     @property
     def first_ages(self) -> Floats:
@@ -40,6 +40,14 @@ class Lives:
     @property
     def median_ages(self) -> Floats:
         return np.array([life.years[1] for life in self.listed])[self.of_pipe]
+
+    @property
+    def of_new_mains(self) -> Herz:
+        return self.curves[self.new_place]
+
+    @property
+    def are_assumed(self) -> Mask:
+        return np.array([life.source == "assumed" for life in self.listed])[self.of_pipe]
 
     def scaled(self, factor: float) -> "Lives":
         return replace(self, curves=[curve.scaled(factor) for curve in self.curves])
@@ -92,7 +100,7 @@ def service_lives(
         listed=listed,
         curves=[Herz.from_ages(life.years) for life in listed],
         of_pipe=material.map(place).fillna(0).to_numpy(dtype=int),
-        of_new_pipes=place.get(new_material, 0),
+        new_place=place.get(new_material, 0),
     )
 
 

@@ -25,9 +25,18 @@ class Summed(Forecast):
         return years[self.group] if isinstance(years, np.ndarray) and years.ndim else years
 
     def take(self, rows: Rows) -> Self:
-        group = scatter(np.arange(len(rows)), rows, self.n_groups, NO_ROW)[self.group]
+        return self.joined(scatter(np.arange(len(rows)), rows, self.n_groups, NO_ROW), len(rows))
+
+    def joined(self, larger: Rows, n_groups: int) -> Self:
+        """With each group in a `larger` one. Those in NO_ROW are left out."""
+        group = larger[self.group]
         kept = np.flatnonzero(group != NO_ROW)
-        return replace(self, pipes=self.pipes.take(kept), group=group[kept], n_groups=len(rows))
+        pipes = self.pipes if len(kept) == len(group) else self.pipes.take(kept)
+        return replace(self, pipes=pipes, group=group[kept], n_groups=n_groups)
+
+    def simplest(self) -> Forecast:
+        """Groups of one pipe each are just those pipes, which is quicker."""
+        return self.pipes if np.array_equal(self.group, np.arange(self.n_groups)) else self
 
     def first_reaching(self, level: Floats, horizon: float) -> Floats:
         # A group cannot reach its level before one of its pipes has reached its own share of it.

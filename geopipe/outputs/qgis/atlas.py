@@ -57,7 +57,7 @@ def _works(layers: Layers, summary: Summary) -> tuple[str, pd.DataFrame]:
     """The column that says which sheet a pipe is on, and what gets a sheet, in order."""
     if layers.projects is not None:
         return "project_id", layers.projects.sort_values(["plan_year", "project_id"])
-    first = summary.outlook.first_year if summary.outlook else summary.schedule.first_year
+    first = summary.schedule.first_year
     early = layers.replaced[layers.replaced["replace_year"].lt(first + 10).fillna(False)]
     key = "pipe_id" if layers.stretches is None else "stretch_id"
     return key, early.sort_values(["replace_year", "priority"])

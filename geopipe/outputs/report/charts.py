@@ -20,7 +20,7 @@ from geopipe.outputs.chart_style import STYLE, new_figure
 from geopipe.outputs.legend import COOL, INK, QUIET, URGENT, replacement_year_legend
 from geopipe.outputs.number_formats import NumberFormats, number
 from geopipe.outputs.report.outlook_charts import renewals_chart, scenarios_chart
-from geopipe.planning.plan.strategies import PlanSummary
+from geopipe.renewal.plan.strategies import PlanSummary
 from geopipe.results.summary import Summary
 from geopipe.results.totals import ScheduleTotals
 from geopipe.soils import COVARIATES
@@ -76,9 +76,7 @@ def _as_svg(figure: Figure) -> Markup:
 def _due(schedule: ScheduleTotals, horizon: int, say: NumberFormats) -> Figure:
     figure, first = new_figure(4.2), schedule.first_year
     years = first + np.arange(len(schedule.scheduled_length_by_year))
-    spans = [
-        e for e in replacement_year_legend(first, first, horizon, "").entries if len(e.tests) > 1
-    ]
+    spans = [e for e in replacement_year_legend(first, horizon, "").entries if len(e.tests) > 1]
     colours = [next(e.colour for e in spans if year <= float(e.tests[1].value)) for year in years]
     panels = figure.subplots(2, 2, width_ratios=[1, 11], sharex="col")
     lengths = schedule.scheduled_length_by_year / say.long_metres

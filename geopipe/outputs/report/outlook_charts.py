@@ -8,7 +8,7 @@ from geopipe.outputs.chart_style import new_figure
 from geopipe.outputs.legend import COOL, INK, QUIET, URGENT
 from geopipe.outputs.number_formats import NumberFormats
 from geopipe.outputs.spreadsheets.outlook_sheets import DRIVER_TITLES
-from geopipe.planning.outlook.outlook import OutlookSummary
+from geopipe.renewal.outlook import OutlookSummary
 
 DRIVER_COLOURS = {"cost": URGENT[1], "limit": URGENT[3], "life": COOL[1], "again": QUIET}
 BUDGET_COLOURS = {0.25: COOL[4], 0.5: COOL[2], 2: COOL[0]}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geopipe.outputs.number_formats import NumberFormats
-from geopipe.planning.outlook.outlook import OutlookSummary
+from geopipe.renewal.outlook import OutlookSummary
 from geopipe.results.layers import years_in_order
 from geopipe.results.units import Units
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geopipe.planning.plan.strategies import PlanSummary
+from geopipe.renewal.plan.strategies import PlanSummary
 from geopipe.results.units import Units
 
 PIPE_COLUMNS = [

@@ -9,8 +9,8 @@ from geopipe.arrays import NO_ROW, Floats, Rows
 from geopipe.outputs.number_formats import NumberFormats, count, roughly
 from geopipe.outputs.sentences import budget_title
 from geopipe.outputs.webmap.packing import pack_column
-from geopipe.planning.outlook.outlook import Outlook
-from geopipe.planning.outlook.scenarios import Course
+from geopipe.renewal.outlook import Outlook
+from geopipe.renewal.programme import Outcome
 from geopipe.results.columns import rounded_down
 from geopipe.results.summary import Summary
 
@@ -20,7 +20,7 @@ def scenario_data(outlook: Outlook, summary: Summary, stretch: Rows) -> dict[str
     found, say = outlook.summary, NumberFormats(summary.units)
     shown, place = np.unique(stretch, return_inverse=True)
 
-    def scenario(title: str, group: str, course: Course, years: Floats | None) -> dict[str, Any]:
+    def scenario(title: str, group: str, course: Outcome, years: Floats | None) -> dict[str, Any]:
         text = (
             f"Over {found.planning_years} years: {say.distance(found.mean(course.length))} a year, "
             f"at {say.money(found.mean(course.cost))} a year."
@@ -43,10 +43,11 @@ def scenario_data(outlook: Outlook, summary: Summary, stretch: Rows) -> dict[str
         }
 
     nothing = found.schedule.breaks_without_renewal
-    idle = Course(
+    idle = Outcome(
         length=0 * found.need,
         cost=0 * found.need,
         breaks=nothing,
+        break_cost=None,
         customer_hours=found.schedule.customer_hours_without_renewal,
     )
     scenarios = [

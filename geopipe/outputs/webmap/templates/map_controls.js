@@ -97,7 +97,7 @@ function setUpFilters(view) {
     byId(name).onchange = () => refresh(view);
   }
   // The slider's last stop shows every pipe, due or not.
-  const end = data.firstYear + data.horizon + 1;
+  const end = data.firstYear + data.horizon;
   Object.assign(byId("year"), { min: data.firstYear, max: end, value: end, oninput: () => refresh(view) });
   byId("search").oninput = () => refresh(view);
   byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && view.rows.length && goTo(view, view.rows[0]));

@@ -51,7 +51,7 @@ function certainty(data, value) {
   const chance = value("p_due_10y"), low = value("replace_year_low"), high = value("replace_year_high");
   if (chance === null) return [];
   const percent = chance < 0.01 ? "under 1" : chance > 0.99 ? "over 99" : Math.round(100 * chance);
-  const range = low === high ? (value("status") === "due" ? "now" : low) : `${low} to ${high ?? `beyond ${data.firstYear + data.horizon}`}`;
+  const range = low === high ? (value("status") === "due" ? "now" : low) : `${low} to ${high ?? `beyond ${data.firstYear + data.horizon - 1}`}`;
   const kind = value("driver") === "life" ? "Allowing for shorter or longer lives" : "80% range";
   return [low === null ? "" : `${kind}: ${range}.`, `Chance of being due within ten years: ${percent}%.`];
 }

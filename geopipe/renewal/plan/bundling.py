@@ -1,4 +1,4 @@
-"""Bundling neighbouring pipes into projects that a contractor could build."""
+"""Bundling neighbouring stretches into projects that a contractor could build."""
 
 import heapq
 from dataclasses import dataclass
@@ -9,21 +9,23 @@ from scipy import sparse
 from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, links
 from geopipe.errors import Warn
 
-# Without stretches, stubs at valves and tees are taken along, or they would cut a main into pieces.
+# Without [stretches], stubs at valves and tees are taken along, or they would cut up a main.
 STUB_M = 10.0
 TOUCHING_M = 1.0
 LEAST_M, GREATEST_M = 100.0, 1500.0
 
 
 @dataclass(frozen=True)
-class Stock:
-    """The pipes that a plan chooses from."""
+class Candidates:
+    """The stretches that a plan chooses from."""
 
     length: Floats
     cost: Floats
     allowed: Mask
     must: Mask
-    linked: sparse.csr_array | None  # which pipes may follow each other; None: each stands alone
+    linked: (
+        sparse.csr_array | None
+    )  # which stretches may follow each other; None: each stands alone
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Sizes:
     greatest: float
     fixed_cost: float
     annual_budget: float
-    forced_alone: bool = False  # each pipe that must be replaced is a project of its own
+    forced_alone: bool = False  # each stretch that must be replaced is a project of its own
 
 
 def length_limits(
@@ -50,29 +52,29 @@ def length_limits(
 
 
 def within_groups(linked: sparse.csr_array, group: Integers) -> sparse.csr_array:
-    """The links between pipes of the same group."""
+    """The links between stretches of the same group."""
     one, other = linked.nonzero()
     same = group[one] == group[other]
     return links(one[same], other[same], linked.shape)
 
 
 def chain_by(group: Integers, merit: Floats) -> sparse.csr_array:
-    """Links between the pipes of each group (code -1: none), from the best to the worst."""
+    """Links between the stretches of each group (code -1: none), from the best to the worst."""
     order = np.lexsort((-merit, group))
     same = np.flatnonzero((np.diff(group[order]) == 0) & (group[order][1:] >= 0))
     chain = links(order[same], order[same + 1], (len(group), len(group)))
     return (chain + chain.T).tocsr()
 
 
-def bundle(stock: Stock, merit: Floats, sizes: Sizes, until_cost: float) -> Rows:
-    """Each pipe's project, numbered from the most deserving, or NO_ROW.
+def bundle(offer: Candidates, merit: Floats, sizes: Sizes, until_cost: float) -> Rows:
+    """Each stretch's project, numbered from the most deserving, or NO_ROW.
 
-    Projects grow from the pipes of highest `merit` until together they cost `until_cost`.
+    Projects grow from the stretches of highest `merit` until together they cost `until_cost`.
     """
-    bundler = _Bundler(stock, np.where(stock.must, merit.max(initial=0) + 1, merit), sizes)
-    seeds = np.flatnonzero(stock.allowed & (bundler.merit > 0))
+    bundler = _Bundler(offer, np.where(offer.must, merit.max(initial=0) + 1, merit), sizes)
+    seeds = np.flatnonzero(offer.allowed & (bundler.merit > 0))
     for seed in seeds[np.argsort(-bundler.merit[seeds], kind="stable")].tolist():
-        if bundler.total_cost >= until_cost and not stock.must[seed]:
+        if bundler.total_cost >= until_cost and not offer.must[seed]:
             break
         if bundler.project[seed] == NO_ROW:
             bundler.start_at(seed)
@@ -80,25 +82,27 @@ def bundle(stock: Stock, merit: Floats, sizes: Sizes, until_cost: float) -> Rows
 
 
 class _Bundler:
-    def __init__(self, stock: Stock, merit: Floats, sizes: Sizes) -> None:
-        self.stock, self.merit, self.sizes = stock, merit, sizes
+    def __init__(self, offer: Candidates, merit: Floats, sizes: Sizes) -> None:
+        self.offer, self.merit, self.sizes = offer, merit, sizes
         self.project = np.full(len(merit), NO_ROW)
         self.lengths: list[float] = []
         self.costs: list[float] = []
         self.forced: list[bool] = []
         self.total_cost = 0.0
-        # Where a pipe would stand, in money, were pipes replaced one by one in order of merit.
+        # Where a stretch would stand, in money, were all replaced one by one in order of merit.
         rank = np.unique(-merit, return_inverse=True)[1]
-        spend = np.bincount(rank, np.where(stock.allowed, stock.cost, 0))
+        spend = np.bincount(rank, np.where(offer.allowed, offer.cost, 0))
         self.queue = (np.cumsum(spend) - spend)[rank]
 
     def start_at(self, seed: int) -> None:
-        alone = self.sizes.forced_alone and self.stock.must[seed]
+        alone = self.sizes.forced_alone and self.offer.must[seed]
         members = [seed] if alone else self.grow(seed)
-        length, cost = self.stock.length[members].sum(), self.stock.cost[members].sum()
-        forced, home = bool(self.stock.must[members].any()), len(self.lengths)
+        length, cost = self.offer.length[members].sum(), self.offer.cost[members].sum()
+        forced, home = bool(self.offer.must[members].any()), len(self.lengths)
         if length < self.sizes.least and not alone:
-            beside = {self.project[other] for pipe in members for other in self.neighbours(pipe)}
+            beside = {
+                self.project[other] for stretch in members for other in self.neighbours(stretch)
+            }
             beside.discard(NO_ROW)
             roomy = [
                 p
@@ -120,42 +124,44 @@ class _Bundler:
         self.total_cost += cost
 
     def grow(self, seed: int) -> list[int]:
-        stock, sizes = self.stock, self.sizes
+        offer, sizes = self.offer, self.sizes
         members: list[int] = []
         length, cost, worth = 0.0, sizes.fixed_cost, 0.0
         frontier, seen = [(0.0, seed)], {seed}
         while frontier:
-            pipe = heapq.heappop(frontier)[1]
+            stretch = heapq.heappop(frontier)[1]
             if members:
-                needed = length < sizes.least or self.welcome(pipe, seed, cost, worth)
-                if not (needed and self.fits(length + stock.length[pipe], cost + stock.cost[pipe])):
+                needed = length < sizes.least or self.welcome(stretch, seed, cost, worth)
+                if not (
+                    needed and self.fits(length + offer.length[stretch], cost + offer.cost[stretch])
+                ):
                     continue
-            members.append(pipe)
-            length, cost = length + stock.length[pipe], cost + stock.cost[pipe]
-            worth += self.merit[pipe] * stock.cost[pipe]
-            for other in self.neighbours(pipe):
-                if other not in seen and stock.allowed[other] and self.project[other] == NO_ROW:
+            members.append(stretch)
+            length, cost = length + offer.length[stretch], cost + offer.cost[stretch]
+            worth += self.merit[stretch] * offer.cost[stretch]
+            for other in self.neighbours(stretch):
+                if other not in seen and offer.allowed[other] and self.project[other] == NO_ROW:
                     seen.add(other)
                     heapq.heappush(frontier, (-self.merit[other], other))
         return members
 
-    def welcome(self, pipe: int, seed: int, cost: float, worth: float) -> bool:
-        """Whether a project that is long enough, and has this cost and worth, takes the pipe."""
-        if self.stock.must[pipe]:
+    def welcome(self, stretch: int, seed: int, cost: float, worth: float) -> bool:
+        """Whether a project that is long enough, and has this cost and worth, takes the stretch."""
+        if self.offer.must[stretch]:
             return True
-        if self.stock.must[seed]:
+        if self.offer.must[seed]:
             # A forced project takes no more than it must: it is built whatever it costs.
             return False
-        is_stub = self.stock.length[pipe] < STUB_M
-        adds_worth = self.merit[pipe] * cost >= worth
-        within_a_year = self.queue[pipe] <= self.queue[seed] + self.sizes.annual_budget
-        return is_stub or adds_worth or (self.merit[pipe] > 0 and within_a_year)
+        is_stub = self.offer.length[stretch] < STUB_M
+        adds_worth = self.merit[stretch] * cost >= worth
+        within_a_year = self.queue[stretch] <= self.queue[seed] + self.sizes.annual_budget
+        return is_stub or adds_worth or (self.merit[stretch] > 0 and within_a_year)
 
     def fits(self, length: float, cost: float) -> bool:
         return length <= self.sizes.greatest and cost <= self.sizes.annual_budget
 
-    def neighbours(self, pipe: int) -> list[int]:
-        linked = self.stock.linked
+    def neighbours(self, stretch: int) -> list[int]:
+        linked = self.offer.linked
         if linked is None:
             return []
-        return linked.indices[linked.indptr[pipe] : linked.indptr[pipe + 1]].tolist()
+        return linked.indices[linked.indptr[stretch] : linked.indptr[stretch + 1]].tolist()

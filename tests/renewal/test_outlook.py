@@ -1,20 +1,12 @@
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 
 import geopipe
-from geopipe.economics.life.herz import Herz
 from geopipe.example_town.simulate import simulate_breaks
-from geopipe.planning.outlook import scenarios
-from geopipe.planning.outlook.allocation import by_budget, by_need
-from geopipe.planning.outlook.mains import Calendar, Mains
-from geopipe.planning.outlook.scenarios import Renewal
 from geopipe.units import to_dates
 from tests.helpers import (
     cli,
@@ -26,69 +18,6 @@ from tests.helpers import (
     village_project,
     write_project,
 )
-
-YEARS = 40
-
-
-def steady_mains(length, rate):
-    """Mains whose rates never change, at 1 a metre; new ones never break."""
-    return Mains(
-        calendar=Calendar(2020.0, YEARS),
-        length=length,
-        cost=length,
-        age=np.full(len(length), 50.0),
-        life=np.full(len(length), 90.0),
-        knots=np.array([0.0, 10, 20, 30, 50]),
-        rates=np.tile(rate, (5, 1)),
-        repair=np.ones(len(length)),
-        new_breaks=np.zeros(len(length)),
-        new_curve=np.zeros(YEARS),
-        forecast_share=1.0,
-        n_capped=0,
-    )
-
-
-def random_mains(seed):
-    random = np.random.RandomState(seed)
-    return random, steady_mains(random.uniform(30, 300, 400), random.gamma(0.5, 0.1, 400))
-
-
-def done_by(year, size):
-    return np.bincount(year, size, YEARS + 1)[:-1].cumsum()
-
-
-@given(st.integers(0, 10_000))
-def test_the_length_scheduled_follows_the_need_and_what_is_due_counts_towards_it(seed):
-    random, mains = random_mains(seed)
-    need = random.uniform(500, 1200, YEARS).cumsum()
-    due = np.where(random.random_sample(400) < 0.05, random.randint(5, YEARS, 400), YEARS)
-    old_enough = np.where(random.random_sample(400) < 0.3, random.randint(0, YEARS, 400), 0)
-    year = by_need(mains, need, due=due, old_enough=old_enough)
-    assert (year <= due).all() and (year >= old_enough)[year < due].all()
-    gap, by_life = done_by(year, mains.length) - need, np.unique(year[year < due])
-    assert gap.min() >= -150 and gap[by_life].max() <= 150
-
-
-@given(st.integers(0, 10_000), st.floats(10, 3000))
-def test_a_level_budget_is_never_overspent_and_takes_the_worst_first(seed, budget):
-    _, mains = random_mains(seed)
-    year, spare = by_budget(mains, budget, old_enough=np.zeros(400, int))
-    saved = budget * np.arange(1, YEARS + 1) - done_by(year, mains.cost) - spare.cumsum()
-    assert saved.min() > -1e-6 and saved.max() < 300
-    assert (np.diff(year[np.argsort(-mains.rates[0] / mains.cost)]) >= 0).all()
-
-
-def test_new_mains_are_renewed_in_their_turn_at_the_rate_that_renewal_theory_gives():
-    # With a = 0, lives are exponential: a share 1 − exp(−b) of all mains goes in every year.
-    renewal = Renewal(
-        mains=steady_mains(np.array([1000.0]), np.array([2.0])),
-        need=np.zeros(YEARS),
-        due=np.array([0]),
-        old_enough=np.array([0]),
-        new_life=Herz(0, 0.1, 0),
-    )
-    assert renewal.scheduled.length == approx([1000] + [1000 * -np.expm1(-0.1)] * (YEARS - 1))
-    assert renewal.scheduled.breaks == approx([1] + [0] * (YEARS - 1), abs=1e-9)
 
 
 def simulated_city(folder, seed, count=5000, shape=2.0):
@@ -203,42 +132,6 @@ def test_init_then_run_gives_kitchener_its_years(tmp_path, mains):
     assert (pipes.groupby("stretch_id")["length"].sum()[:100] < 15).sum() <= 5
     need = outlook.need.cumsum()[[9, 29, 49, 99]] / 1000
     assert need == approx([48.5, 197, 396, 811], rel=0.01)
-
-
-def test_the_holding_budget_of_a_sample_is_that_of_the_whole(monkeypatch):
-    random = np.random.RandomState(0)
-    mains = steady_mains(random.uniform(30, 300, 40_000), random.gamma(0.5, 0.1, 40_000))
-    renewal = Renewal(
-        mains=replace(mains, rates=mains.rates * 1.03 ** mains.knots[:, None]),
-        need=np.zeros(YEARS),
-        due=np.full(40_000, YEARS),
-        old_enough=np.zeros(40_000, int),
-        new_life=Herz.from_ages((30, 90, 110)),
-    )
-    whole = renewal.holding_budget()
-    monkeypatch.setattr(scenarios, "SAMPLE", 10_000)
-    assert renewal.holding_budget() == approx(whole, rel=0.05)
-
-
-def test_the_holding_budget_is_found_where_a_huge_one_would_not_hold():
-    """New mains break only at the age of 20, so laying all at once makes a peak."""
-    length = np.full(400, 100.0)
-    mains = replace(
-        steady_mains(length, np.full(400, 0.1)),
-        rates=np.outer(1 + np.array([0, 10, 20, 30, 50]) / 200, np.full(400, 0.1)),
-        new_breaks=np.full(400, 1.5),
-        new_curve=1.0 * (np.arange(YEARS) == 20),
-    )
-    always, never = np.zeros(400, int), np.full(400, YEARS)
-    renewal = Renewal(
-        mains=mains,
-        need=np.zeros(YEARS),
-        due=never,
-        old_enough=always,
-        new_life=Herz.from_ages((100, 150, 170)),
-    )
-    assert renewal.at_budget(length.sum() / 10)[1].breaks.max() > 1.02 * 40
-    assert renewal.at_budget(renewal.holding_budget())[1].breaks.max() <= 1.02 * 40
 
 
 @pytest.mark.parametrize("end", [date(2019, 1, 31), date(2019, 6, 30), date(2019, 7, 31)])

@@ -1,20 +1,29 @@
 """The outlook itself: the schedule, level budgets beside it, and other assumptions."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from geopipe.arrays import Floats, Integers, Mask, sums
-from geopipe.economics.life.lives import Lives, ServiceLife
-from geopipe.economics.schedule import DRIVERS
+from geopipe.arrays import Floats, Integers
+from geopipe.economics.life.lives import ServiceLife
 from geopipe.errors import Warn
 from geopipe.models.totals import PastYears
-from geopipe.planning.outlook.scenarios import Course, Renewal
+from geopipe.renewal.programme import Outcome, Programme, doing_nothing
+from geopipe.renewal.schedule import DRIVERS
+from geopipe.renewal.service_life import Renewal
 from geopipe.units import Lengths
 
 BUDGET_FACTORS = (0.25, 0.5, 1, 1.5, 2)
 LIFE_FACTORS = {"shorter-lives": 0.8, "longer-lives": 1.2}
-GROWTHS = (0.0, 0.02, 0.04)
+GROWTHS = {"growth-0": 0.0, "growth-2": 0.02, "growth-4": 0.04}
+TITLES = {
+    "shorter-lives": "Lives a fifth shorter",
+    "longer-lives": "Lives a fifth longer",
+    "growth-0": "Only the ageing on record",
+    "growth-2": "Breaks grow at least 2% a year",
+    "growth-4": "Breaks grow at least 4% a year",
+}
 # Averages and totals for a decision are taken over so many years.
 PLANNING_YEARS = 30
 
@@ -31,7 +40,7 @@ class Share:
 class Budget:
     annual_budget: float
     share_of_schedule: float  # of its mean cost a year
-    course: Course
+    course: Outcome
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +48,7 @@ class Assumption:
     """The outlook under one set of assumptions."""
 
     title: str
-    course: Course  # of the schedule
+    course: Outcome  # of the schedule
     breaks_without_renewal: Floats | None
     customer_hours_without_renewal: Floats | None
     holding_budget: float | None  # the least that holds today's breaks; None if none does
@@ -62,6 +71,9 @@ class OutlookSummary:
     def rests_on_assumed_life(self) -> bool:
         return any(life.source == "assumed" for life in self.lives)
 
+    def life_of(self, material: str | None) -> ServiceLife:
+        return next((life for life in self.lives if life.material == material), self.lives[0])
+
     def mean(self, by_year: Floats) -> float:
         return float(by_year[: self.planning_years].mean())
 
@@ -74,80 +86,73 @@ class Outlook:
     summary: OutlookSummary
     budget_years: list[Floats]  # for each budget, each stretch's calendar year; inf for none
     other_years: dict[str, Floats]  # likewise for each other assumption
-    life_is_assumed: Mask  # for each pipe
 
 
 def make_outlook(
     renewal: Renewal,
-    others: dict[str, Renewal],
+    others: Iterable[tuple[str, Renewal]],
     *,
     driver: Integers,
-    lives: Lives,
+    lives: list[ServiceLife],
     own_budget: float | None,
     past: PastYears | None,
     warn: Warn,
 ) -> Outlook:
-    """`others` are keyed as in `LIFE_FACTORS`, or by `growth_key`."""
-    mains, calendar = renewal.mains, renewal.mains.calendar
-    if 0 < mains.forecast_share < 0.9:
-        consequence = "the outlook counts no breaks on the others"
-        if not mains.has_forecast:
-            consequence = "the outlook gives no breaks, and the others are taken by age"
-        warn(f"Only {mains.forecast_share:.0%} of the length has a forecast, so {consequence}.")
-    if mains.n_capped and mains.has_forecast:
-        warn(
-            f"{mains.n_capped:,} pipes or stretches are forecast to pass 50 breaks a year per km. "
-            "The outlook counts them at that ceiling."
-        )
-    schedule, planning_years = (
-        _assumption("This schedule", renewal),
-        min(PLANNING_YEARS, len(calendar)),
-    )
+    """`others` are keyed as in `TITLES`. Each is large, so they come one at a time."""
+    stock, calendar = renewal.stock, renewal.stock.calendar
+    _warn_of_gaps(renewal, warn)
+
+    def years_of(programme: Programme) -> Floats:
+        return calendar.now + calendar.middle_of(programme.stretch_year)
+
+    schedule = _assumption("This schedule", renewal)
+    planning_years = min(PLANNING_YEARS, calendar.n_years)
     usual = float(schedule.course.cost[:planning_years].mean())
     budgets, budget_years = [], []
     for budget, share in _level_budgets(usual, own_budget, schedule.holding_budget).items():
-        year, course = renewal.at_budget(budget)
+        programme = renewal.at_budget(budget)
+        course = renewal.outcome(programme)
         budgets.append(Budget(annual_budget=budget, share_of_schedule=share, course=course))
-        budget_years.append(calendar.now + calendar.in_years(year))
+        budget_years.append(years_of(programme))
+    assumptions, other_years = {}, {}
+    for key, other in others:
+        assumptions[key], other_years[key] = (
+            _assumption(TITLES[key], other),
+            years_of(other.schedule),
+        )
     breaks_range = None
     if past is not None and schedule.course.breaks is not None:
         breaks_range = past.range(schedule.course.breaks[:planning_years].sum(), 0, planning_years)
     summary = OutlookSummary(
         first_year=calendar.first_year,
         planning_years=planning_years,
-        lives=lives.listed,
-        breaks_today=float(mains.rates[0].sum()) if mains.has_forecast else None,
+        lives=lives,
+        breaks_today=float(stock.breaks.at(0).sum()) if renewal.counts_breaks else None,
         need=np.diff(renewal.need, prepend=0),
-        by_driver=_by_driver(renewal, driver),
+        by_driver=_by_driver(renewal, schedule.course, driver),
         schedule=schedule,
         breaks_range=breaks_range,
         budgets=budgets,
-        other_assumptions={key: _assumption(_title(key), each) for key, each in others.items()},
+        other_assumptions=assumptions,
     )
-    other_years = {
-        key: calendar.now + calendar.in_years(each.scheduled_year) for key, each in others.items()
-    }
-    assumed = np.array([life.source == "assumed" for life in lives.listed])[lives.of_pipe]
-    return Outlook(summary, budget_years, other_years, assumed)
+    return Outlook(summary, budget_years, other_years)
 
 
-def growth_key(growth: float) -> str:
-    return f"growth-{100 * growth:g}"
-
-
-def _title(key: str) -> str:
-    if key in LIFE_FACTORS:
-        return f"Lives a fifth {key.removesuffix('-lives')}"
-    if key == growth_key(0):
-        return "Only the ageing on record"
-    return f"Breaks grow at least {key.removeprefix('growth-')}% a year"
+def _warn_of_gaps(renewal: Renewal, warn: Warn) -> None:
+    if 0 < (share := renewal.stock.forecast_share) < 0.9:
+        consequence = "the outlook counts no breaks on the others"
+        if not renewal.counts_breaks:
+            consequence = "the outlook gives no breaks, and the others are taken by age"
+        warn(f"Only {share:.0%} of the length has a forecast, so {consequence}.")
+    if renewal.counts_breaks:
+        renewal.stock.breaks.warn_of_ceiling(renewal.stock.calendar.n_years, warn)
 
 
 def _assumption(title: str, renewal: Renewal) -> Assumption:
-    idle = renewal.at_budget(0)[1]
+    idle = renewal.outcome(doing_nothing(renewal.action))
     return Assumption(
         title=title,
-        course=renewal.scheduled,
+        course=renewal.outcome(renewal.schedule),
         breaks_without_renewal=idle.breaks,
         customer_hours_without_renewal=idle.customer_hours,
         holding_budget=renewal.holding_budget(),
@@ -162,21 +167,17 @@ def _level_budgets(usual: float, own: float | None, holding: float | None) -> di
     return dict(sorted(shares.items()))
 
 
-def _by_driver(renewal: Renewal, driver: Integers) -> dict[str, Share]:
-    mains, year, n_years = renewal.mains, renewal.scheduled_year, len(renewal.need)
-
-    def by_year(values: Floats) -> Floats:
-        return sums(year, values, n_years + 1)[:-1]
-
+def _by_driver(renewal: Renewal, whole: Outcome, driver: Integers) -> dict[str, Share]:
+    stock, year = renewal.stock, renewal.schedule.stretch_year
+    price, totals = renewal.timing.prices(renewal.action.price, year), stock.calendar.totals
     shares = {
         name: Share(
-            length=by_year(mains.length * (driver == code)),
-            cost=by_year(mains.cost * (driver == code)),
+            length=totals(year, stock.length * (driver == code)),
+            cost=totals(year, price * (driver == code)),
         )
         for code, name in enumerate(DRIVERS)
     }
     shares["again"] = Share(
-        length=renewal.scheduled.length - by_year(mains.length),
-        cost=renewal.scheduled.cost - by_year(mains.cost),
+        length=whole.length - totals(year, stock.length), cost=whole.cost - totals(year, price)
     )
     return shares

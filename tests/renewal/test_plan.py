@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import connected_components
 
 import geopipe
 from geopipe.errors import InputError
-from geopipe.planning.plan import choice
-from geopipe.planning.plan.bundling import Sizes, Stock, bundle
-from geopipe.planning.plan.choice import choose, choose_quickly, first_come, spending
+from geopipe.renewal.plan import choice
+from geopipe.renewal.plan.bundling import Candidates, Sizes, bundle
+from geopipe.renewal.plan.choice import choose, choose_quickly, first_come, spending
 from geopipe.spatial.neighbours import touching
 from tests.helpers import box, save, village, village_project
 
@@ -105,7 +105,7 @@ def test_forced_projects_that_only_just_fit_are_all_built():
 def test_projects_are_connected_within_their_limits_and_honour_must_and_never(seed):
     random, linked = np.random.default_rng(seed), touching(village(5)[0].geometry.to_numpy(), 0.1)
     length, draw = random.uniform(2, 150, 50), random.random(50)
-    stock = Stock(length, length * 10, draw > 0.15, draw > 0.95, linked)
+    stock = Candidates(length, length * 10, draw > 0.15, draw > 0.95, linked)
     project = bundle(stock, random.lognormal(size=50), Sizes(160, 400, 500, 4000), 20_000)
     assert (
         (project[~stock.allowed] < 0).all()
@@ -235,6 +235,6 @@ def test_runaway_curves_do_not_reach_the_plans_totals(tmp_path):
     result = geopipe.run(
         village_project(tmp_path, plan={"annual_budget": 200_000, "years": 2}), model="pim-per-pipe"
     )
-    most = np.maximum(5 * result.pipes["break_rate"], 1).sum()
+    most = np.maximum(2 * result.pipes["break_rate"], 0.05 * result.pipes["length"]).sum()
     assert max(result.summary["plan"]["strategies"]["nothing"]["breaks_per_year"]) <= most
     assert any("ceiling" in warning for warning in result.summary["warnings"])

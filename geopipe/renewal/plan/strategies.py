@@ -1,0 +1,187 @@
+"""The plan itself, beside simpler rules and other budgets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geopipe.arrays import NO_ROW, Floats, Mask, Rows, pick, sums
+from geopipe.errors import InputError, Warn
+from geopipe.models.totals import PastYears
+from geopipe.network.stretches import Stretches
+from geopipe.renewal.plan.choosers import Terms, best_projects, down_a_ranking
+from geopipe.renewal.programme import Programme, breaks_spared, doing_nothing, outcome
+from geopipe.units import Length
+
+OTHER_BUDGETS = (0.5, 1.5, 2.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    title: str
+    annual_budget: float
+    n_projects: int
+    length: Length
+    cost: float
+    breaks_avoided: float
+    customer_hours_avoided: float | None  # without water; None without [network]
+    present_cost: float
+    breaks_per_year: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanSummary:
+    first_year: int
+    look_ahead_years: int
+    gap: float | None
+    breaks_avoided_range: Floats  # by the plan itself: low and high, 80%
+    length_before_due: Length
+    length_due_not_planned: Length
+    spending: Floats  # in each year
+    new_main_life: float  # over which a new main loses its value
+    strategies: dict[str, Strategy]  # plan, oldest-first, after-breaks and nothing
+    budgets: list[Strategy]  # from the least
+
+    @property
+    def all_strategies(self) -> list[Strategy]:
+        named = list(self.strategies.values())
+        return named + [each for each in self.budgets if not any(each is one for one in named)]
+
+
+@dataclass(frozen=True)
+class BudgetPlan:
+    programme: Programme
+    project_of_pipe: Rows
+    breaks_avoided: Floats  # by each project
+    cost_avoided: Floats  # their present cost
+    summary: PlanSummary
+
+
+def warn_of_no_plan(warn: Warn) -> None:
+    warn("[plan] needs break records to choose its projects. The outlook shows its budget instead.")
+
+
+def make_plan(
+    terms: Terms,
+    stretches: Stretches,
+    *,
+    due_years: Floats,
+    n_breaks: Floats,
+    dearest_pipe: Floats,
+    after_breaks: int,
+    past: PastYears,
+    warn: Warn,
+) -> BudgetPlan:
+    """The arrays hold a value for each stretch."""
+    stock, calendar, budget = terms.stock, terms.calendar, terms.sizes.annual_budget
+    if stock.renewed is None:
+        warn("This model knows nothing of new pipes, so the plan assumes that they do not break.")
+    best, gap = best_projects(terms, budget)
+    oldest = down_a_ranking(terms, np.nan_to_num(stock.age))
+    most_broken = down_a_ranking(terms, np.where(n_breaks >= after_breaks, n_breaks, 0.0))
+    strategies = {
+        "plan": _strategy("This plan", terms, best, budget),
+        "oldest-first": _strategy("Oldest first", terms, oldest, budget),
+        "after-breaks": _strategy(f"After {after_breaks} breaks", terms, most_broken, budget),
+        "nothing": _strategy("Do nothing", terms, doing_nothing(terms.action), 0),
+    }
+    budgets = [strategies["nothing"], strategies["plan"], *_other_budgets(terms, warn)]
+    planned, due = best.job != NO_ROW, calendar.year_holding(due_years)
+    is_due = due < calendar.n_years
+    _warn_of_misfits(terms, planned, is_due, dearest_pipe, warn)
+    summary = PlanSummary(
+        first_year=calendar.first_year,
+        look_ahead_years=terms.look_ahead,
+        gap=gap,
+        breaks_avoided_range=past.range(
+            max(strategies["plan"].breaks_avoided, 0), calendar.n_years / 2, terms.look_ahead
+        ),
+        length_before_due=stock.length[planned & ~terms.must & (best.stretch_year < due)].sum(),
+        length_due_not_planned=stock.length[is_due & ~planned].sum(),
+        spending=calendar.totals(best.year, best.cost),
+        new_main_life=terms.action.life.ages[1],
+        strategies=strategies,
+        budgets=sorted(budgets, key=lambda strategy: strategy.annual_budget),
+    )
+    of_pipe = pick(best.job, stretches.of_pipe, NO_ROW)
+    return BudgetPlan(best, of_pipe, *_avoided_by_project(terms, best), summary)
+
+
+def _avoided_by_project(terms: Terms, programme: Programme) -> tuple[Floats, Floats]:
+    rows, n_years = np.flatnonzero(programme.job != NO_ROW), terms.calendar.n_years
+    project, in_its_year = programme.job[rows], (np.arange(len(rows)), programme.stretch_year[rows])
+    breaks = breaks_spared(terms.stock, terms.action, rows, np.ones(terms.look_ahead), n_years)
+    cost = terms.cost_spared(rows, n_years)
+    return sums(project, breaks[in_its_year]), sums(project, cost[in_its_year])
+
+
+def _strategy(title: str, terms: Terms, programme: Programme, annual_budget: float) -> Strategy:
+    found = outcome(terms.stock, programme, terms.look_ahead)
+    idle = outcome(terms.stock, doing_nothing(terms.action), terms.look_ahead)
+    assert found.breaks is not None and idle.breaks is not None and found.break_cost is not None
+    paid, hours_avoided = float((found.break_cost + found.cost) @ terms.discounts), None
+    if found.customer_hours is not None and idle.customer_hours is not None:
+        hours_avoided = float((idle.customer_hours - found.customer_hours).sum())
+    return Strategy(
+        title=title,
+        annual_budget=annual_budget,
+        n_projects=len(programme.year),
+        length=found.length.sum(),
+        cost=found.cost.sum(),
+        breaks_avoided=(idle.breaks - found.breaks).sum(),
+        customer_hours_avoided=hours_avoided,
+        present_cost=paid - _value_left(terms, found.cost),
+        breaks_per_year=found.breaks,
+    )
+
+
+def _value_left(terms: Terms, spent: Floats) -> float:
+    """At the end of the look-ahead, in today's money. A main loses it evenly over its life."""
+    age = np.arange(len(spent))[::-1] + 0.5
+    left = (1 - age / terms.action.life.ages[1]).clip(0)
+    return float(spent @ left * terms.discounts[-1] * np.exp(-terms.stock.costs.discount / 2))
+
+
+def _other_budgets(terms: Terms, warn: Warn) -> list[Strategy]:
+    found = []
+    for factor in OTHER_BUDGETS:
+        budget = factor * terms.sizes.annual_budget
+        try:
+            programme, _ = best_projects(terms, budget, quickly=True)
+        except InputError:
+            warn(
+                f"{factor:g} times the budget is not compared: the pipes under [plan] must would "
+                "not fit."
+            )
+        else:
+            found.append(_strategy(f"{factor:g} × the budget", terms, programme, budget))
+    return found
+
+
+def _warn_of_misfits(
+    terms: Terms, planned: Mask, due: Mask, dearest_pipe: Floats, warn: Warn
+) -> None:
+    stock, sizes, price = terms.stock, terms.sizes, terms.action.price
+    if not planned.any():
+        if terms.merit.any():
+            cause = "no project fits [plan] annual_budget and min_length"
+        else:
+            cause = "no new pipe would break less than the old one. See [model] new_pipe_factor"
+        warn(f"The plan is empty: {cause}.")
+    stock.breaks.warn_of_ceiling(terms.look_ahead, warn)
+    if (too_long := planned & (stock.length > sizes.greatest)).any():
+        noun = "stretch(es)" if (dearest_pipe < price)[too_long].any() else "pipe(s)"
+        warn(
+            f"{too_long.sum():,} planned {noun} are longer than [plan] max_length, and are a "
+            "project each."
+        )
+    room = sizes.annual_budget - sizes.fixed_cost
+    if n_pipes := (due & (dearest_pipe > room)).sum():
+        warn(
+            f"{n_pipes:,} pipe(s) fall due but cost more than a year's budget, even alone. Raise "
+            "[plan] annual_budget, or cut their lines into shorter ones."
+        )
+    if n_stretches := (due & (price > room) & (dearest_pipe <= room)).sum():
+        warn(
+            f"{n_stretches:,} stretch(es) fall due but cost more than a year's budget. Raise "
+            "[plan] annual_budget, or lower [stretches] max_length."
+        )

@@ -1,0 +1,73 @@
+"""A forecast, year by year, in a form that is quick to add up over any set of stretches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geopipe.arrays import Floats
+from geopipe.errors import Warn
+from geopipe.models.forecasts.forecast import Forecast
+
+# Rates are worked out at these times. The longest plan looks 70 years ahead, so 75 is always one.
+KNOTS = np.array([0, 3, 10, 20, 30, 50, 75, 100, 150, 250, 500], dtype=float)
+LEAST_REACH = 75
+# A curve can run off to millions. No main counts as breaking more than this, a metre and a year,
+# or twice as often as now if that is more.
+HIGHEST_RATE = 0.05
+
+
+@dataclass(frozen=True)
+class YearlyBreaks:
+    knots: Floats
+    rates: Floats  # stretches by knots: breaks a year, if nothing is done
+    ceiling: Floats  # of each stretch
+
+    def weights(self, times: Floats) -> Floats:
+        """Knots by times: `rates @ weights` are the rates at those times.
+
+        Between knots the network's rate is straight on a log scale, and each stretch's share of it
+        is straight. So the stretches always add up to the network.
+        """
+        total = np.maximum(self.rates.sum(axis=0), 1e-100)
+        near = _nearness(self.knots, times)
+        return near * np.exp(np.log(total) @ near) / total[:, None]
+
+    def at(self, time: float) -> Floats:
+        """The rates at the first knot that is not before this time."""
+        return self.rates[:, min(int(np.searchsorted(self.knots, time)), len(self.knots) - 1)]
+
+    def warn_of_ceiling(self, until: float, warn: Warn) -> None:
+        if n_capped := ((self.at(until) >= self.ceiling) & (self.ceiling > 0)).sum():
+            warn(
+                f"{n_capped:,} pipes or stretches are forecast to pass {1000 * HIGHEST_RATE:g} "
+                f"breaks a year per km in about {until:g} years. Totals count them at that ceiling."
+            )
+
+
+def yearly_breaks(forecast: Forecast, length: Floats, n_years: int) -> YearlyBreaks:
+    knots = KNOTS[: np.searchsorted(KNOTS, max(n_years, LEAST_REACH)) + 1]
+    ceiling = np.maximum(HIGHEST_RATE * length, 2 * forecast.rate(0)).clip(max=1e20)
+    return _at_knots(forecast, knots, ceiling)
+
+
+def new_main_breaks(new: Forecast, old: YearlyBreaks) -> tuple[Floats, Floats]:
+    """Each new main's share of the breaks on all of them, and those breaks at each age.
+
+    A main is laid in the middle of a year, so its first is a half year.
+    """
+    found = _at_knots(new, np.maximum(old.knots, 0.5), old.ceiling)
+    by_age = found.rates.sum(axis=0) @ found.weights(np.arange(old.knots[-1]))
+    by_age[0] /= 2
+    over_life = np.asarray(np.trapezoid(found.rates, found.knots))
+    return over_life / max(over_life.sum(), 1e-300), by_age
+
+
+def _at_knots(forecast: Forecast, knots: Floats, ceiling: Floats) -> YearlyBreaks:
+    rates = np.empty((len(ceiling), len(knots)))
+    for place, knot in enumerate(knots):
+        rates[:, place] = np.minimum(forecast.rate(knot), ceiling)
+    return YearlyBreaks(knots, rates, ceiling)
+
+
+def _nearness(knots: Floats, times: Floats) -> Floats:
+    return np.array([np.interp(times, knots, unit) for unit in np.eye(len(knots))])
