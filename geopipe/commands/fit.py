@@ -83,9 +83,12 @@ class FittedModel:
     @property
     def warnings(self) -> list[str]:
         """All that was assumed, filled in or set aside."""
+        fitted, inventory = self._fitted, self._study.inventory
+        unknown = ~np.isfinite(fitted.fit.forecast.rate(0))
+        others = {"Retired": ~inventory.in_service, "This model has no estimate for them": unknown}
         left_out = [
             f"{count:,} of the pipes have no forecast: {reason.lower()}."
-            for reason, pipes in self._fitted.left_out.items()
+            for reason, pipes in (fitted.left_out | others).items()
             if (count := pipes.sum())
         ]
         return self._study.audit.warnings + self._study.audit.counted() + left_out

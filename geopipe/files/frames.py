@@ -9,6 +9,7 @@ import pyarrow as pa
 from geopipe.errors import InputError
 from geopipe.files.formats.fields import plain_columns
 from geopipe.files.table import Table
+from geopipe.files.values.text import as_text
 from geopipe.project.frames import GivenFrame
 
 
@@ -42,14 +43,18 @@ def on_given_rows(found: pd.DataFrame, source: object, rows: pd.Index) -> pd.Dat
     if not isinstance(source, GivenFrame):
         return found
     data = source.data
-    # A name that is both a column and a level would stop `groupby` and `reset_index`.
-    found = found.drop(columns=list(_own_levels(data)), errors="ignore")
     if len(rows) < len(data):
         nullable = {"i": "Int64", "u": "UInt64", "b": "boolean"}
         kinds = {name: dtype.kind for name, dtype in found.dtypes.items()}
         found = found.astype({name: nullable[k] for name, k in kinds.items() if k in nullable})
         found = found.set_axis(rows).reindex(_row_names(data.index))
     found = found.set_axis(data.index.copy())
+    # A column that only repeats a level of its name would stop `groupby` and `reset_index`.
+    for name, place in _own_levels(data).items():
+        if name in found:
+            level = as_text(pd.Series(data.index.get_level_values(place))).array
+            if (found[name].isna().array | (as_text(found[name]).array == level)).all():
+                found = found.drop(columns=name)
     shapes = _geometry_place(data)
     if isinstance(found, gpd.GeoDataFrame) and shapes is not None:
         name = data.columns[shapes]

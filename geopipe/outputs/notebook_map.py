@@ -19,6 +19,7 @@ TIPS = ("pipe_id", "street", "material", "install_year", "n_breaks", "replace_ye
 CELL_TIPS = ("grid_cell", "first_year")
 COMPARISONS = {"=": pd.Series.eq, ">": pd.Series.gt, "<=": pd.Series.le}
 KEY = (
+    "<style>.folium-map.leaflet-container {{ background: white }}</style>"
     '<div id="key" style="position:absolute;z-index:1000;right:10px;bottom:24px;max-width:18em;'
     'padding:8px;background:white;font:12px sans-serif"><b>{title}</b><br>{lines}</div>'
 )

@@ -29,6 +29,8 @@ def as_setting(value: Any, name: str) -> Any:
         return {key: as_setting(part, name) for key, part in value.items()}
     if isinstance(value, list | tuple | set | pd.Index | pd.api.extensions.ExtensionArray):
         return [as_setting(part, name) for part in value]
+    if value is pd.NA:
+        return None
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 

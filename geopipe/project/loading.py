@@ -127,6 +127,10 @@ def _problem(error: ErrorDetails) -> str:
         case "too_long":
             sizes = error["ctx"]
             return f" has {sizes['actual_length']:,} entries. Give at most {sizes['max_length']:,}."
+        case "path_type":
+            return " must be a file's path."
+        case "string_type" if isinstance(error["input"], int):
+            return f" = {error['input']}: it should be text. Put it in quotes."
         case "value_error":
             return f": {without_passwords(error['msg'].removeprefix('Value error, '))}."
         case _:

@@ -128,6 +128,7 @@ def test_rows_without_a_forecast_are_missing_and_counted():
     assert np.flatnonzero(expected.isna()).tolist() == [0, 1, 2]
     assert "1 of the pipes: left out by keep or drop; set aside." in fitted.warnings
     assert "1 of the pipes have no forecast: no install date." in fitted.warnings
+    assert "1 of the pipes have no forecast: retired." in fitted.warnings
     years = fitted.replacement_years(repair=1e9, replace="price")
     assert np.flatnonzero(years.isna()).tolist() == [0, 1, 2, 3]
     assert years.attrs["warnings"] == ["1 pipes have no cost above 0, and so no year."]
@@ -141,6 +142,7 @@ def test_rows_without_a_forecast_are_missing_and_counted():
         ({"covariates": ["depth"]}, "`mains`: there is no column 'depth' (covariates)."),
         ({"penalti": 0}, "penalti is not a keyword of fit. Did you mean 'penalty'?"),
         ({"penalty": -1}, "penalty = -1: it should be greater"),
+        ({"id": 0}, "id = 0: it should be text. Put it in quotes."),
         ({"model": "pin"}, "model: 'pin' is unknown. Choose from: pim"),
         ({"length_unit": "yd"}, "length_unit: 'yd' is unknown."),
         ({"observed_to": "1990-01-01"}, "observed_from must come before observed_to"),
@@ -151,6 +153,16 @@ def test_faults_name_the_keyword(change, message):
     with pytest.raises(InputError) as error:
         geopipe.fit(*village(), **VILLAGE | change)
     assert message in str(error.value)
+
+
+def test_pipes_with_too_few_breaks_for_their_own_fit_are_counted():
+    mains, breaks = village()
+    fitted = geopipe.fit(mains, breaks, **VILLAGE, model="pim-per-pipe")
+    n_missing = fitted.expected_breaks(5).isna().sum()
+    assert n_missing >= len(mains) - (breaks["id"].value_counts() >= 3).sum()
+    assert any(
+        it.startswith(f"{n_missing} of the pipes have no forecast") for it in fitted.warnings
+    )
 
 
 def test_bad_questions_are_refused():

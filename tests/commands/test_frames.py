@@ -117,6 +117,19 @@ def test_any_types_give_the_same_results_and_can_be_written(typed, day, from_fil
     assert summary["settings"]["pipes"]["path"] == "<a frame of 128 rows>"
 
 
+def test_a_level_named_like_a_result_does_not_hide_it():
+    mains, breaks = village()
+    mains = mains.rename(columns={"id": "pipe_id"}).assign(status="live")
+    pipes = geopipe.run(project(mains.set_index(["status", "pipe_id"]), breaks, id="pipe_id")).pipes
+    assert "scheduled" in set(pipes["status"]) and "pipe_id" not in pipes
+
+
+def test_a_missing_value_in_a_filter_can_be_written(tmp_path):
+    geopipe.run(project(*village(), drop={"kind": [pd.NA]}), out=tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert summary["settings"]["pipes"]["drop"] == {"kind": [None]}
+
+
 def test_changing_a_result_leaves_the_callers_frame_alone():
     mains, breaks = village()
     pipes = geopipe.run(project(mains, breaks)).pipes
