@@ -15,6 +15,15 @@ def backtest(
     """Fit on the breaks before 1 January of `split`, and score those until 1 January of `until`.
 
     Returns what summary.json holds under `backtest`, and the `warnings`.
+
+    Examples
+    --------
+    The example's breaks were drawn from this model, so its worst tenth has more than its share:
+
+    >>> import geopipe
+    >>> found = geopipe.backtest(geopipe.example("town"), split=2021)
+    >>> found["rankings"]["pim"]["top"]["10"] > 0.1
+    True
     """
     return backtest_json(*make_backtest(project, split=split, until=until, model=model))
 

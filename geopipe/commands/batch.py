@@ -39,6 +39,12 @@ def batch(
         The address of a Dask scheduler, whose workers must see the projects and `out`.
     progress
         Called as each project ends, with its name and status and the share that has ended.
+
+    Examples
+    --------
+    >>> import geopipe
+    >>> geopipe.batch([geopipe.example("town")], out="all")["status"].tolist()
+    ['done']
     """
     out = Path(out)
     if isinstance(projects, str | PathLike):

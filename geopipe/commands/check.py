@@ -26,6 +26,13 @@ def check(project: ProjectSource, *, out: str | PathLike[str] | None = None) -> 
 
     Returns the `counts`, `audit` and `warnings` that summary.json would hold. With `out`, the
     `issues` table is written to that GeoPackage.
+
+    Examples
+    --------
+    >>> import geopipe
+    >>> found = geopipe.check(geopipe.example("town"))
+    >>> found["counts"]["pipes"]["read"]
+    2067
     """
     source, path = project_source(project)
     summary = audit_inputs(source, None if out is None else Path(out))

@@ -13,6 +13,12 @@ def example(folder: str | PathLike[str], *, raw: bool = False) -> Path:
     """Write the synthetic example town into `folder`, and return the path of its project file.
 
     With `raw`, it is written as untidy exports with no project file, and the folder is returned.
+
+    Examples
+    --------
+    >>> import geopipe
+    >>> geopipe.example("town").as_posix()
+    'town/geopipe.toml'
     """
     folder = Path(folder)
     names, write = (EXPORTS, write_exports) if raw else (FILES, write_town)

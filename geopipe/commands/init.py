@@ -107,6 +107,14 @@ def init(
         As in a project file, for data that could be read in two ways.
     force
         Overwrite `out`, if it is a project file.
+
+    Examples
+    --------
+    >>> import geopipe
+    >>> town = geopipe.example("town").parent
+    >>> project = geopipe.init(town / "mains.gpkg", town / "breaks.csv", crs="EPSG:26915")
+    >>> 'installed = "laid"' in project.read_text(encoding="utf-8")
+    True
     """
     if is_address(out):
         raise InputError("--out is the project file to write, and cannot be in a database.")

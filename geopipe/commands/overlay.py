@@ -75,6 +75,19 @@ def overlay(
         The coordinate system of the pipes or the soils, if they have none.
     scheduler
         The address of a Dask scheduler for the spatial work.
+
+    Examples
+    --------
+    A quarter of this main lies in clay:
+
+    >>> import geopandas as gpd, pandas as pd, shapely, geopipe
+    >>> main = shapely.LineString([(500_000, 5), (500_100, 5)])
+    >>> areas = [shapely.box(500_000, 0, 500_025, 9), shapely.box(500_025, 0, 500_100, 9)]
+    >>> mains = gpd.GeoDataFrame(index=["Elm"], geometry=[main], crs=32617)
+    >>> soils = gpd.GeoDataFrame({"soil": ["clay", "sand"]}, geometry=areas, crs=32617)
+    >>> series = pd.DataFrame({"soil": ["clay", "sand"], "pH": [6, 8]})
+    >>> geopipe.overlay(mains, soils, table=series)["pH"].round(2).to_dict()
+    {'Elm': 7.5}
     """
     out, names, faults = geopackage_path(out), all_as_called(OPTIONS), Faults()
     audit = Audit(options=names)

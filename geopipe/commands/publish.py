@@ -22,6 +22,16 @@ def publish(results: str | PathLike[str], address: str, *, schema: str) -> dict[
         Such as "postgresql://user@host/database".
     schema
         It is made if it does not exist.
+
+    Examples
+    --------
+    With an `address` of your own:
+
+    >>> import geopipe
+    >>> town = geopipe.example("town").parent
+    >>> pipes = geopipe.shutoffs(town / "mains.gpkg", out="shutoffs.gpkg")
+    >>> geopipe.publish("shutoffs.gpkg", address, schema="renewal")["tables"]["pipes"] == len(pipes)
+    True
     """
     if is_address(results):
         raise InputError("Name the folder of results first, and the database after it.")

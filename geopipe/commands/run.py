@@ -96,6 +96,20 @@ def run(
         The address of a Dask scheduler for the spatial work.
     progress
         Called as each stage begins, with its title and the share of the run that is done.
+
+    Examples
+    --------
+    >>> import geopandas as gpd, pandas as pd, geopipe
+    >>> town = geopipe.example("town").parent
+    >>> mains, breaks = gpd.read_file(town / "mains.gpkg"), pd.read_csv(town / "breaks.csv")
+    >>> result = geopipe.run({
+    ...     "pipes": {"data": mains, "id": "main_id", "installed": "laid"},
+    ...     "breaks": {"data": breaks, "pipe_id": "main_id", "date": "reported"},
+    ...     "costs": {"repair": 10_000, "replace": 620, "discount_rate": 0.03},
+    ... })
+    >>> result.pipes["replace_year"].index.equals(mains.index), result.folder
+    (True, None)
+    >>> result.map().save("map.html")
     """
     result, _ = run_stages(
         project,

@@ -81,6 +81,19 @@ def shutoffs(
         As under `[network]` in a project file.
     crs
         The coordinate system of all the layers, if they have none.
+
+    Examples
+    --------
+    Oak is fed through Elm, so 200 m of main go dry when Elm is shut off:
+
+    >>> import geopandas as gpd, shapely, geopipe
+    >>> tank, valve, end = shapely.points([500_000, 500_100, 500_200], 0)
+    >>> lines = [shapely.LineString([tank, valve]), shapely.LineString([valve, end])]
+    >>> mains = gpd.GeoDataFrame(index=["Elm", "Oak"], geometry=lines, crs=32617)
+    >>> valves = gpd.GeoDataFrame(geometry=[valve], crs=32617)
+    >>> tanks = gpd.GeoDataFrame(geometry=[tank], crs=32617)
+    >>> geopipe.shutoffs(mains, valves=valves, sources=tanks)["customers_out"].round().to_dict()
+    {'Elm': 200.0, 'Oak': 100.0}
     """
     out, names, faults = geopackage_path(out), all_as_called(OPTIONS), Faults()
     audit = Audit(options=names)

@@ -45,6 +45,15 @@ def threshold(
         Those two costs, for a single ratio.
     csv, plot
         Files for the table, and for the curves (.png, .svg or .pdf).
+
+    Examples
+    --------
+    The dissertation's pipe 14449, in breaks a year:
+
+    >>> import geopipe
+    >>> table = geopipe.threshold(lengths=[1363.5], repair=2814, replace=92.77)
+    >>> table["threshold_rate"].round(3).tolist()
+    [3.075]
     """
     faults = not_positive(
         length=lengths, diameter=diameters, cost_ratio=cost_ratios, repair=repair, replace=replace

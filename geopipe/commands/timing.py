@@ -21,6 +21,17 @@ def timing(
 
     `replace` is the cost of the whole pipe, and the new pipe is like the old one. Each criterion
     gets `years_from_now` (None past the horizon) and `status`; `critical-order` also `break_order`.
+
+    Examples
+    --------
+    The threshold is ln(1.05) / ln(1.1) = 0.512 breaks a year, which is reached at the age of 78.7:
+
+    >>> import geopipe
+    >>> found = geopipe.timing(
+    ...     initial_rate=0.01, growth=0.05, age=50, repair=5000, replace=50_000, discount_rate=0.05
+    ... )
+    >>> print(round(found["threshold"]["years_from_now"], 1))
+    28.7
     """
     faults = not_positive(
         initial_rate=initial_rate, repair=repair, replace=replace, horizon_years=horizon_years

@@ -18,7 +18,14 @@ FOLDER = "geopipe_qgis"
 
 
 def write_qgis_plugin(out: str | PathLike[str]) -> Path:
-    """Write the plugin for QGIS's "Install from ZIP". It carries geopipe, and can set it up."""
+    """Write the plugin for QGIS's "Install from ZIP". It carries geopipe, and can set it up.
+
+    Examples
+    --------
+    >>> import geopipe
+    >>> geopipe.write_qgis_plugin("geopipe-qgis.zip").is_file()
+    True
+    """
     out = Path(out)
     if out.suffix.lower() != ".zip":
         raise InputError(f"--out {out}: the plugin is a ZIP file. End its name in .zip.")
