@@ -45,6 +45,7 @@ KEYWORDS: Options = {
     ("[pipes]", "path"): "mains",
     ("[pipes]", "covariates"): "covariates",
     ("[breaks]", "path"): "breaks",
+    ("[breaks]", "crs"): "breaks.crs",
     ("[model]", "name"): "model",
 }
 BUILT_IN = {"material", *LOGGED, *(f"log_{name}" for name in LOGGED), *DERIVED_COVARIATES}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Mask
-from geopipe.errors import InputError, Warn
+from geopipe.errors import InputError, Message, Setting, Warn
 from geopipe.models import MODELS
 from geopipe.models.estimates import Estimates
 from geopipe.models.forecasts.ageing import with_least_growth
@@ -74,7 +74,7 @@ def fit_and_warn(histories: Histories, options: FitOptions, pipes_file: str, war
         )
     fit = MODELS[options.name].fit(histories, options)
     for name in _ignored_options(histories, options):
-        warn(f"[model] {name} has no effect on the {options.name} model.")
+        warn(Message(Setting("[model]", name), f" has no effect on the {options.name} model."))
     if n_breaks < FEW_BREAKS:
         warn(f"With so few usable breaks ({n_breaks}), every estimate is rough.")
     _warn_of_listing(histories, options.name, warn)
@@ -126,9 +126,13 @@ def _warn_of_no_ageing(fit: Fit, options: FitOptions, warn: Warn) -> None:
     if fit.estimates.parameters["shape"] < 1 and least_growth(options) is not None:
         held = " The forecast holds each pipe's rate level."
     warn(
-        "The records do not show that breaks grow more frequent as a pipe ages: at twice the age, "
-        f"a pipe breaks {low:.2f} to {high:.2f} times as often.{held} Trust the order of priority "
-        "more than distant years. To assume ageing, set [model] growth."
+        Message(
+            "The records do not show that breaks grow more frequent as a pipe ages: at twice the "
+            f"age, a pipe breaks {low:.2f} to {high:.2f} times as often.{held} Trust the order of "
+            "priority more than distant years. To assume ageing, set ",
+            Setting("[model]", "growth"),
+            ".",
+        )
     )
 
 

@@ -38,7 +38,10 @@ def install_dates(table: Table, settings: Pipes, audit: Audit) -> Periods:
     """Install dates, whose `years` are NaN for placeholders."""
     if re.fullmatch(AGE, settings.installed) and _typically_under_100(table, settings.installed):
         raise table.fault(
-            settings.installed, "it holds ages. Name a column of years as [pipes] installed."
+            settings.installed,
+            "it holds ages. Name a column of years as ",
+            table.setting("installed"),
+            ".",
         )
     found = past_dates(table, settings.installed, settings, audit)
     audit.record(Reason.unreadable_install_date, table, found.unreadable, settings.installed)
@@ -72,7 +75,10 @@ def install_dates(table: Table, settings: Pipes, audit: Audit) -> Periods:
     years = np.where(found.approximate & ~impossible, found.years, years)
     if np.isnan(years).all():
         raise table.fault(
-            settings.installed, "it holds no date. Name another as [pipes] installed."
+            settings.installed,
+            "it holds no date. Name another as ",
+            table.setting("installed"),
+            ".",
         )
     return replace(found, years=years)
 
@@ -133,7 +139,9 @@ def diameters(table: Table, name: str, unit: str, audit: Audit) -> tuple[Floats,
     name_unreadable(table, name, unreadable, "sizes", audit.warn, needed=True)
     audit.record(Reason.unreadable_diameter, table, unreadable, name)
     if np.isnan(values).all():
-        raise table.fault(name, "it holds no diameter. Name another as [pipes] diameter.")
+        raise table.fault(
+            name, "it holds no diameter. Name another as ", table.setting("diameter"), "."
+        )
     typical = float(np.nanmedian(values))
     other = "in" if unit == "mm" else "mm"
     if not _is_main(typical):

@@ -165,6 +165,16 @@ def test_pipes_with_too_few_breaks_for_their_own_fit_are_counted():
     )
 
 
+def test_four_keywords_are_enough_and_the_rest_is_asked_for_by_name():
+    mains, breaks = village()
+    needed = {"id": "id", "installed": "laid", "pipe_id": "id", "date": "day"}
+    fitted = geopipe.fit(mains, breaks, **needed)
+    assert fitted.replacement_years(repair=1e9, replace=1).notna().all()
+    assert any(warning.endswith("Set observed_to.") for warning in fitted.warnings)
+    with pytest.raises(InputError, match=r"no lines to measure\. Name a column as length\."):
+        geopipe.fit(mains.drop(columns="geometry"), breaks, **needed)
+
+
 def test_bad_questions_are_refused():
     fitted = geopipe.fit(*village(), **VILLAGE, model="pim-per-pipe")
     with pytest.raises(InputError, match="years = -1"):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geopipe.errors import InputError, Warn, suggest
+from geopipe.errors import InputError, Message, Setting, Warn, suggest
 from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
 
@@ -55,7 +55,11 @@ def new_pipe_forecast(
     material_of_break = histories.features["material"].iloc[histories.break_pipe]
     if material is None or (material_of_break == material).mean() >= 0.5:
         warn(
-            "New pipes are taken to break as the old ones did when young, since the model "
-            "knows no better material. If they will do better, set [model] new_pipe_factor."
+            Message(
+                "New pipes are taken to break as the old ones did when young, since the model "
+                "knows no better material. If they will do better, set ",
+                Setting("[model]", "new_pipe_factor"),
+                ".",
+            )
         )
     return forecast

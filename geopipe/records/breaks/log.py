@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geopipe.arrays import Floats, Geometries, any_of
-from geopipe.errors import Faults, InputError, Warn, ignore
+from geopipe.errors import Faults, InputError, Message, Warn, ignore
 from geopipe.files.table import Table, plain_name
 from geopipe.files.values.dates import Periods, read_periods
 from geopipe.files.values.numbers import read_numbers, require_numbers
@@ -151,7 +151,9 @@ def _with_clean_points(table: Table, settings: Breaks, audit: Audit) -> Table:
         if not settings.pipe_id:
             raise InputError(
                 table.unread_geometry
-                or f"{table.file} has no points. Set [breaks] pipe_id, or x and y."
+                or Message(
+                    f"{table.file} has no points. Set ", table.setting("pipe_id"), ", or x and y."
+                )
             )
         return table
     if table.crs is None and looks_like_degrees(table.geometry):

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, pick
-from geopipe.errors import InputError, Warn
+from geopipe.errors import InputError, Message, Warn, fault
 from geopipe.files.table import Table
 from geopipe.files.values.dates import Periods
 from geopipe.files.values.text import find_ids
@@ -170,8 +170,10 @@ def _link(
     if table.geometry is not None and table.crs and inventory.frame:
         points = reproject(table.geometry, table.crs, inventory.frame.crs)
     elif not settings.pipe_id:
-        raise InputError(
-            f"{inventory.table.file} has no lines to snap breaks to. Set [breaks] pipe_id."
+        raise fault(
+            f"{inventory.table.file} has no lines to snap breaks to. Set ",
+            table.setting("pipe_id"),
+            ".",
         )
     first = last = np.full(len(table), np.nan)
     if records.dates:
@@ -233,11 +235,11 @@ def _window(time: Floats, table: Table, settings: Breaks, audit: Audit) -> tuple
         raise _none_usable(table, audit)
     first, last = guess_window(time)
     if settings.observed_to is None:
-        audit.warn(f"Break records were taken to end on {last}. Set [breaks] observed_to.")
+        taken = f"Break records were taken to end on {last}. Set "
+        audit.warn(Message(taken, table.setting("observed_to"), "."))
     if settings.observed_from is None and settings.date:
-        audit.warn(
-            f"Break records were taken as complete from {first}. Set [breaks] observed_from."
-        )
+        taken = f"Break records were taken as complete from {first}. Set "
+        audit.warn(Message(taken, table.setting("observed_from"), "."))
         return first, settings.observed_to or last
     if settings.observed_from and settings.observed_from.year < first.year - 1 and len(time) > 200:
         audit.warn(
@@ -268,7 +270,8 @@ def _on_bulk_date(time: Floats, usable: Mask) -> Mask:
 def _none_usable(table: Table, audit: Audit) -> InputError:
     counts = audit.counts("breaks", set_aside=True)
     reasons = "; ".join(f"{reason.finding}: {count:,}" for reason, count in counts.items())
-    return InputError(
-        f"{table.file}: no break is usable ({reasons}). Check [breaks] pipe_id, date, crs, "
-        "observed_from and observed_to."
+    return fault(
+        f"{table.file}: no break is usable ({reasons}). Check ",
+        table.setting("pipe_id"),
+        ", date, crs, observed_from and observed_to.",
     )

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from geopipe.arrays import Floats, Geometries, Mask
-from geopipe.errors import Faults, InputError
+from geopipe.errors import Faults, Message, fault
 from geopipe.files.table import Table
 from geopipe.files.values.text import as_text, is_unknown, read_ids
 from geopipe.project.sources import Breaks, Pipes
@@ -97,7 +97,11 @@ def read_inventory(
     elif settings.length is None:
         faults.append(
             table.unread_geometry
-            or f"{table.file} has no lines to measure. Name a column as [pipes] length."
+            or Message(
+                f"{table.file} has no lines to measure. Name a column as ",
+                table.setting("length"),
+                ".",
+            )
         )
     faults.raise_any()
     ids = read_ids(table, settings.id)
@@ -200,7 +204,7 @@ def _read_attributes(
             covariates[name] = attributes.covariate(table, name, audit)
     faults.raise_any()
     if not (pipes["length"] > 0).any():
-        raise InputError(f"{table.file}: no pipe has a length. Check [pipes] length.")
+        raise fault(f"{table.file}: no pipe has a length. Check ", table.setting("length"), ".")
     return pipes, covariates, unreadable
 
 
