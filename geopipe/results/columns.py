@@ -55,7 +55,7 @@ PIPES = [
     Column("n_breaks", "Breaks on record", "", "The usable ones"),
     Column("status", "Status", "", "`due`, `scheduled`, `beyond_horizon` or `no_estimate`"),
     Column("replace_year", "Replacement year", "",
-           "The calendar year; null unless due or scheduled", whole=True),
+           "The first whole year after the records, or a later one; null unless due or scheduled", whole=True),
     Column("driver", "What sets the year", "", "`cost`, `limit` or `life`"),
     Column("economic_year", "Year by cost alone", "",
            "The criterion's own, with no limit and no service life", whole=True),
