@@ -30,7 +30,7 @@ from geopipe.records.breaks.linking import (
     typical_distance,
 )
 from geopipe.records.breaks.log import BreakRecords
-from geopipe.records.breaks.window import guess_window, silences
+from geopipe.records.breaks.window import guess_window, silences, thin_last_year
 from geopipe.records.pipes.inventory import Inventory
 from geopipe.spatial.frame import reproject
 from geopipe.units import DAY, METRES, to_dates, to_years
@@ -113,12 +113,7 @@ def screen_breaks(
         observed_from=observed_from,
         observed_to=observed_to,
     )
-    for quiet in silences(time, found.start, found.now):
-        audit.warn(
-            f"{table.file} has no break from {' to '.join(to_dates(quiet).astype(str))}. If "
-            "records are missing there, narrow observed_from or observed_to: such time counts as "
-            "free of breaks."
-        )
+    _warn_of_missing_records(time, found, audit.warn)
     if records.dates:
         time = _within_service(records.dates, inventory.pipes, pipe, found)
     breaks["time"] = time
@@ -144,6 +139,29 @@ def screen_breaks(
     audit.record(Reason.same_pipe_and_day, table, usable & (days_since == 0), settings.date)
     audit.record(Reason.bulk_date, table, usable & _on_bulk_date(time, usable), settings.date)
     return replace(found, table=table.take(usable), breaks=breaks[usable].reset_index(drop=True))
+
+
+def _warn_of_missing_records(time: Floats, found: UsableBreaks, warn: Warn) -> None:
+    table, gaps = found.table, silences(time, found.start, found.now)
+    for quiet in gaps:
+        warn(
+            f"{table.file} has no break from {' to '.join(to_dates(quiet).astype(str))}. If "
+            "records are missing there, narrow observed_from or observed_to: such time counts as "
+            "free of breaks."
+        )
+    ends_in_silence = any(end == found.now for _, end in gaps)
+    if not ends_in_silence and (thin := thin_last_year(time, found.start, found.now)):
+        until = "" if thin.is_whole else f" up to {found.observed_to}"
+        usual = "a year" if thin.is_whole else "by that day"
+        warn(
+            Message(
+                f"{table.file} has only {thin.n_breaks:,} break(s) in {thin.year}{until}, against a "
+                f"usual {thin.usual:,.0f} {usual}. If some are not yet recorded, pipes seem to get "
+                "better with age and the forecast is too low: set ",
+                table.setting("observed_to"),
+                f" to {thin.year - 1}-12-31.",
+            )
+        )
 
 
 def _within_service(dates: Periods, pipes: pd.DataFrame, pipe: Rows, found: UsableBreaks) -> Floats:

@@ -1,8 +1,10 @@
-"""The period for which break records are complete, where the project does not say."""
+"""The period for which break records are complete: guessing it, and finding holes in it."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtr
 
 from geopipe.arrays import Floats, Integers
 from geopipe.units import DAY, to_dates, to_years
@@ -13,6 +15,19 @@ NEAR = 20
 # First months in which this many were to be expected had nobody recording yet. A stray record
 # among them makes up for several.
 MISSED_AT_THE_START, STRAGGLER = 3, 8
+# A last year is thin if it has under this share of the usual breaks, and chance and the weather
+# would leave it so few less often than this.
+THIN_SHARE, THIN_CHANCE = 0.7, 0.02
+FEWEST_YEARS, MOST_YEARS = 2, 10  # that it is compared with
+# A few years can agree by luck. So two more are imagined, which the weather moves by this share.
+IMAGINED_YEARS, WEATHER = 2, 0.15
+
+
+class ThinYear(NamedTuple):
+    year: int
+    n_breaks: int
+    usual: float  # over the same days of earlier years
+    is_whole: bool
 
 
 def silences(times: Floats, start: float, end: float) -> list[tuple[float, float]]:
@@ -30,6 +45,39 @@ def silences(times: Floats, start: float, end: float) -> list[tuple[float, float
         if rate * (edges[i + 1] - edges[i]) > TOO_MANY_MISSED:
             found.append((edges[i], edges[i + 1]))
     return found
+
+
+def thin_last_year(times: Floats, start: float, end: float) -> ThinYear | None:
+    """The last year before `end`, if it has far fewer breaks than the years before it."""
+    times = np.sort(times[(times >= start) & (times < end)])
+    if not len(times):
+        return None
+    first, year = int(np.ceil(start if np.isfinite(start) else times[0])), int(np.ceil(end)) - 1
+    share = end - year
+    # A few weeks say little, and must not hide a thin year just before them.
+    if share < 0.25 and (before := _thin_year(times, first, year - 1, 1)):
+        return before
+    # Bare years cannot show how many breaks a part of a year usually has.
+    if share < 1 and np.ptp(times % 1) < 2 * DAY:
+        return None
+    return _thin_year(times, first, year, share)
+
+
+def _thin_year(times: Floats, first: int, year: int, share: float) -> ThinYear | None:
+    """Only the first `share` of each year is counted, so that the seasons are the same."""
+    years = np.arange(max(first, year - MOST_YEARS), year + 1)
+    if len(years) <= FEWEST_YEARS:
+        return None
+    counts = np.searchsorted(times, years + share) - np.searchsorted(times, years)
+    usual, n_years = float(counts[:-1].mean()), len(years) - 1
+    # The square root of a Poisson count has a variance of 1/4, whatever its mean.
+    roots, freedom = np.sqrt(counts + 3 / 8), n_years - 1 + IMAGINED_YEARS
+    imagined = IMAGINED_YEARS * (1 + usual * WEATHER**2 / share) / 4
+    variance = max((n_years * roots[:-1].var() + imagined) / freedom, 1 / 4)
+    shortfall = (roots[-1] - roots[:-1].mean()) / np.sqrt(variance * (1 + 1 / n_years))
+    if counts[-1] >= THIN_SHARE * usual or stdtr(freedom, shortfall) >= THIN_CHANCE:
+        return None
+    return ThinYear(year, int(counts[-1]), usual, share == 1)
 
 
 def guess_window(times: Floats) -> tuple[date, date]:
