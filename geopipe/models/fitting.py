@@ -124,7 +124,7 @@ def _warn_of_no_ageing(fit: Fit, options: FitOptions, warn: Warn) -> None:
         return
     held = ""
     if fit.estimates.parameters["shape"] < 1 and least_growth(options) is not None:
-        held = " The forecast holds each pipe's rate level."
+        held = " The forecast lets no pipe get better with age."
     warn(
         Message(
             "The records do not show that breaks grow more frequent as a pipe ages: at twice the "

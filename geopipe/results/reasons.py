@@ -74,6 +74,8 @@ def _label(name: str, level: str) -> str:
         return few.get(level, f"its own {level} breaks")
     if name == "material":
         return "unknown material" if level == "unknown" else plain_material(level)
+    if name == "era":
+        return f"its era {level}".strip()
     return WORDS.get(name) or f"{name} {level}".strip()
 
 

@@ -27,7 +27,7 @@ def test_where_frailty_is_constant_the_worst_pipes_are_not_under_forecast():
 def test_where_frailty_fades_the_worst_pipes_come_nearer_the_truth():
     plain = worst_over_truth(FitOptions(covariates=["x"]), fading=0.1, variance=2, count=6000)
     default = worst_over_truth(FitOptions(), fading=0.1, variance=2, count=6000)
-    assert (default > 1).all() and (default < plain - 0.04).all()
+    assert default == approx([1, 1], abs=0.08) and (plain > 1.15).all()
 
 
 def test_kitcheners_worst_pipes_over_three_splits(tmp_path):

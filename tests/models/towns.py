@@ -5,32 +5,40 @@ from dataclasses import replace
 import numpy as np
 
 from geopipe.example_town.simulate import simulate_breaks
+from geopipe.models.histories import sharing
 from tests.helpers import histories, late_entry
 
 
-def simulated_town(seed, *, count=3000, shape=2.0, variance=0.8, shocks=0.0, fading=0.0):
+def simulated_town(
+    seed, *, count=3000, shape=2.0, variance=0.8, shocks=0.0, fading=0.0, watched=25, streets=0.0
+):
     """Histories, and a function that gives each pipe's true breaks over the years ahead.
 
     `shocks` is the standard deviation of a year's multiple. `fading` is the chance, each year,
-    that a pipe's frailty is drawn afresh.
+    that a pipe's frailty is drawn afresh. `streets` is the variance of a second frailty, which
+    twenty pipes share and which fades alike.
     """
     random = np.random.RandomState(seed)
-    entry, exit = late_entry(random, count)
+    entry, exit = late_entry(random, count, watched)
+    street = np.arange(count) // 20
     x = random.normal(0, 1, count)
     average = 0.5 / 50**shape * np.exp(0.8 * x - 0.32)
 
     def frailties():
-        return random.gamma(1 / variance, variance, count)
+        own = random.gamma(1 / variance, variance, count)
+        shared = random.gamma(1 / streets, streets, count)[street] if streets else np.ones(count)
+        return np.array([own, shared])
 
     def year(start, frailty):
         """That year's frailties, their scale of the rate, and the ages that it spans."""
-        frailty = np.where(random.random_sample(count) < fading, frailties(), frailty)
+        chance = random.random_sample(count)
+        frailty = np.where(np.array([chance, chance[::-1][street]]) < fading, frailties(), frailty)
         multiple = random.gamma(shocks**-2, shocks**2) if shocks else 1
         ages = (exit + start).clip(0), (exit + start + 1).clip(0)
-        return frailty, average * frailty * multiple, ages
+        return frailty, average * frailty.prod(axis=0) * multiple, ages
 
     draws, frailty = [], frailties()
-    for start in range(-25, 0):
+    for start in range(-watched, 0):
         frailty, scale, ages = year(start, frailty)
         draws.append(simulate_breaks(random, scale, shape, *ages))
 
@@ -42,7 +50,8 @@ def simulated_town(seed, *, count=3000, shape=2.0, variance=0.8, shocks=0.0, fad
         return total
 
     pipe, age = map(np.concatenate, zip(*draws, strict=True))
-    return histories(entry, exit, pipe, age, x=x), ahead
+    found = histories(entry, exit, pipe, age, x=x)
+    return replace(found, neighbourhoods={"on_street": sharing(street)} if streets else {}), ahead
 
 
 def broken_pipes_only(whole):

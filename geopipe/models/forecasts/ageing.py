@@ -10,6 +10,7 @@ import numpy as np
 
 from geopipe.arrays import Floats, bisect
 from geopipe.models.forecasts.curves import Exponential
+from geopipe.models.forecasts.fading import Fading
 from geopipe.models.forecasts.forecast import Fit, Forecast, Years
 
 # Faults of laying show early, so the rate of a pipe younger than this may still fall.
@@ -46,6 +47,9 @@ class Floored(Forecast):
 
 def growing_at_least(base: Forecast, growth: float, clock: Floats) -> Forecast:
     """From now on, or once `clock` reads ten years. A curve is taken to cross the floor once."""
+    if isinstance(base, Fading):
+        # The floor is for age alone. A lead may still fade.
+        return replace(base, base=growing_at_least(base.base, growth, clock))
     settled = (SETTLED_AGE - clock).clip(0)
     with np.errstate(divide="ignore"):
         floor = Exponential(np.log(base.rate(settled)), np.log1p(growth), -settled)

@@ -52,6 +52,19 @@ def add_derived(fit: Pooled, options: FitOptions) -> Pooled:
     return fit
 
 
+def neighbour_effects(fit: Pooled) -> tuple[dict[str, float], Floats]:
+    """The coefficient of each neighbourhood in the fit, and their part of each pipe's predictor."""
+    names = [column.name for column in fit.design.columns]
+    place = {
+        name: names.index(f"breaks_{name}")
+        for name in fit.process.histories.neighbourhoods
+        if f"breaks_{name}" in names
+    }
+    columns, values = list(place.values()), fit.estimate.values
+    effects = {name: float(values[j]) for name, j in place.items()}
+    return effects, fit.design.matrix[:, columns] @ values[columns]
+
+
 def _tried(fit: Pooled, columns: list[Term], options: FitOptions) -> Pooled:
     """The fits without and with the columns, averaged by how probable each is."""
     if not columns:

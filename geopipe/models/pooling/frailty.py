@@ -10,7 +10,8 @@ from geopipe.arrays import Floats, Rows, ratio
 from geopipe.models.forecasts.forecast import Factor, Fit, Forecast, Spread
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.calibration import calibration_factors, learn_top_slope
-from geopipe.models.pooling.derived import DERIVED_COVARIATES
+from geopipe.models.pooling.derived import DERIVED_COVARIATES, neighbour_effects
+from geopipe.models.pooling.leads import Leads, faded, learn_fade, settled_multiples
 from geopipe.models.pooling.likelihood import BLOCK
 from geopipe.models.pooling.pooled import Pooled, Process
 from geopipe.models.year_shocks import shock_variance
@@ -105,7 +106,9 @@ def _nudges(fit: Pooled) -> list[tuple[Floats, Floats]]:
 def frailty_fit(
     fit: Pooled, process: FrailtyProcess, parameters: dict[str, float], options: FitOptions
 ) -> Fit:
-    """The fit with its intervals and reasons and, unless covariates are named, calibrated."""
+    """The fit with its intervals and reasons. Unless covariates are named, its worst pipes are
+    calibrated and its leads fade.
+    """
     histories, variance = process.histories, process.frailty_variance(fit.shared)
     average = process.average(fit.predictor, fit.shared)
     frailty_shape = histories.counts + (1 / variance if variance else np.inf)
@@ -119,7 +122,45 @@ def frailty_fit(
         factors=lambda: _factors(fit, average.rate(0)),
         total_variance=lambda years: _total_variance(fit, process, frailty_shape, years),
     )
-    return found if slope == 1 else _calibrated(found, histories.length, slope)
+    if slope != 1:
+        found = _calibrated(found, histories.length, slope)
+    return _with_fade(found, fit, process) if options.covariates is None else found
+
+
+def _with_fade(found: Fit, fit: Pooled, process: FrailtyProcess) -> Fit:
+    histories, variance = process.histories, process.frailty_variance(fit.shared)
+    effects, of_neighbours = neighbour_effects(fit)
+    if not variance and not effects:
+        return found
+    average = process.average(fit.predictor - of_neighbours, fit.shared)
+    shared = process.average(fit.predictor, fit.shared).rate(0) / average.rate(0)
+    own = (1 + variance * histories.counts) / (
+        1 + variance * process.expected(fit.predictor, fit.shared)
+    )
+    fade = learn_fade(
+        Leads(
+            histories=histories,
+            average=average,
+            listing_factor=process.listing_factor(fit.predictor, fit.shared),
+            frailty_variance=variance,
+            neighbour_effects=effects,
+        )
+    )
+    settled = settled_multiples(histories, found.forecast.rate(0), own, shared)
+    rate = found.forecast.rate(0) / own
+    of_new = settled_multiples(histories, rate, np.ones(len(own)), shared)
+
+    def renewed(material: str | None) -> Forecast:
+        """A new main has no record of its own, but it has the old one's neighbours."""
+        assert found.renewed is not None
+        return faded(found.renewed(material), of_new, fade.speed, histories)
+
+    return replace(
+        found,
+        forecast=faded(found.forecast, settled, fade.speed, histories),
+        renewed=renewed if effects else found.renewed,
+        estimates=replace(found.estimates, parameters=found.estimates.parameters | fade.parameters),
+    )
 
 
 def _calibrated(fit: Fit, length: Floats, slope: float) -> Fit:
@@ -174,15 +215,18 @@ def _factors(fit: Pooled, average_rate: Floats) -> dict[str, Factor]:
     histories = fit.process.histories
     parts: dict[str, Floats] = {"length": -np.log(histories.length)}
     for j, column in enumerate(fit.design.columns[1:], start=1):
-        key = "age" if column.feature == "era" else column.feature
+        key = column.feature
         parts[key] = parts.get(key, 0) + fit.design.matrix[:, j] * fit.estimate.values[j]
-    parts["age"] = parts.get("age", 0) + np.log(average_rate) - fit.predictor
+    parts["age"] = np.log(average_rate) - fit.predictor
     factors = {}
     for name, part in parts.items():
         multiple = part - np.average(part, weights=histories.length)
         if name in fit.design.references:
             classes = fit.design.features[name].cat
             factors[name] = Factor(multiple, classes.codes.to_numpy(), list(classes.categories))
+        elif name == "era" and name not in histories.features:
+            decades, code = np.unique(histories.installed // 10 * 10, return_inverse=True)
+            factors[name] = Factor(multiple, code, [f"(the {year:.0f}s)" for year in decades])
         else:
             factors[name] = Factor(multiple, np.zeros(len(part), dtype=int), [""])
     own = np.log(fit.process.forecast(fit.predictor, fit.shared).rate(0) / average_rate)
