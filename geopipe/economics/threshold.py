@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geopipe.arrays import Floats
+from geopipe.arrays import Floats, ratio
 from geopipe.economics.case import Case
 from geopipe.economics.costs import Costs
 from geopipe.errors import Warn
@@ -13,10 +13,8 @@ def threshold_rate(costs: Costs) -> Floats:
 
 
 def break_even_cost(rate: Floats, costs: Costs) -> Floats:
-    """The cost of a break that would make `rate` the threshold; NaN if too large for a number."""
-    with np.errstate(over="ignore", divide="ignore"):
-        cost = costs.replace * np.expm1(costs.discount / rate)
-    return np.where(np.isfinite(cost), cost, np.nan)
+    """The cost of a break at which a year's delay would cost what it saves."""
+    return ratio(costs.discount * costs.replace, rate)
 
 
 def at_threshold(case: Case) -> Floats:
