@@ -65,7 +65,7 @@ def pick(values: Array, rows: Integers, missing: Any = np.nan) -> Array:
     return np.append(values, [missing])[rows]
 
 
-def scatter(values: Array, rows: Rows, size: int, missing: Any = np.nan) -> Array:
+def scatter(values: Array | bool, rows: Rows, size: int, missing: Any = np.nan) -> Array:
     """An array of `size` and of `missing`'s type, with `values` at `rows`."""
     full = np.full(size, missing)
     full[rows] = values

@@ -86,22 +86,26 @@ class Stretches:
         """With these pipes taken out of their stretches, into stretches of their own."""
         if self.pairs is None or not apart.any():
             return self
-        one, other, members = *self.pairs.T, self.members
+        one, other = self.pairs.T
         still = apart[one] & apart[other] & (self.of_pipe[one] == self.of_pipe[other])
-        piece = components(one[still], other[still], len(apart))
-        of_pipe = self.of_pipe.copy()
-        of_pipe[members] = pd.factorize(np.where(apart, len(self) + piece, of_pipe)[members])[0]
-        n_stretches, length = of_pipe.max() + 1, np.nan_to_num(length)
-        standing = length.copy()
-        standing[self.main_pipe] = np.inf
-        main_pipe = members[best_in_group(of_pipe[members], standing[members], n_stretches)]
-        keeps_its_main = np.isinf(pick(standing[main_pipe], of_pipe))
+        piece = len(self) + components(one[still], other[still], len(apart))
+        label = np.where(apart & (self.of_pipe != NO_ROW), piece, self.of_pipe)
+        return self.regrouped(label, self.main_pipe, length)
+
+    def regrouped(self, label: Integers, leaders: Rows, length: Floats) -> "Stretches":
+        """A stretch for each of the pipes' labels but NO_ROW, led by its longest of `leaders`."""
+        members, length = np.flatnonzero(label != NO_ROW), np.nan_to_num(length)
+        own = pd.factorize(label[members])[0]
+        leads = scatter(True, leaders, len(label), False)
+        standing = length + leads * (length.max(initial=0) + 1)
+        main_pipe = members[best_in_group(own, standing[members], own.max(initial=-1) + 1)]
+        of_pipe = scatter(own, members, len(label), NO_ROW)
         return replace(
             self,
             of_pipe=of_pipe,
             main_pipe=main_pipe,
-            is_stub=self.is_stub & keeps_its_main,
-            length=sums(of_pipe[members], length[members], n_stretches),
+            is_stub=self.is_stub & pick(leads[main_pipe], of_pipe, False),
+            length=sums(own, length[members], len(main_pipe)),
         )
 
     def older_stubs(self, age: Floats) -> Mask:
@@ -118,7 +122,8 @@ class Stretches:
         """Which stretches touch."""
         assert self.pairs is not None
         one, other = self.of_pipe[self.pairs].T
-        one, other = one[one != other], other[one != other]
+        apart = (one != other) & (one != NO_ROW) & (other != NO_ROW)
+        one, other = one[apart], other[apart]
         return links(np.append(one, other), np.append(other, one), (len(self), len(self)))
 
 

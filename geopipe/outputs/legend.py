@@ -66,12 +66,14 @@ def replacement_year_legend(first: int, horizon: int, title: str) -> Legend:
     return Legend("replace_year", title, entries)
 
 
-def driver_legend(life_basis: str) -> Legend:
+def driver_legend(life_basis: str, *, jobs: bool) -> Legend:
     drivers = {
         "cost": ("Repairs cost more than renewing", URGENT[1], 3),
         "limit": ("A service limit", URGENT[3], 2.4),
         "life": (life_basis, COOL[1], 1.6),
     }
+    if jobs:
+        drivers["job"] = ("Dug with the mains beside it", COOL[3], 1.6)
     entries = [
         Entry(label, colour, width, (Condition("driver", "=", name),))
         for name, (label, colour, width) in drivers.items()

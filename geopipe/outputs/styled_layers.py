@@ -29,6 +29,7 @@ from geopipe.soils import COVARIATES
 SHAPES = {
     "pipes": "line",
     "stretches": "line",
+    "jobs": "line",
     "projects": "line",
     "grid": "fill",
     "soils": "fill",
@@ -70,6 +71,8 @@ def style_layers(
     }
     if layers.stretches is not None:
         legends["stretches"] = [_year_legend(summary), priority_legend(len(layers.stretches))]
+    if layers.jobs is not None:
+        legends["jobs"] = [_year_legend(summary)]
     if layers.grid is not None:
         legends["grid"] = _grid_legends(layers.grid, summary, titles)
     if layers.soils is not None:
@@ -113,7 +116,7 @@ def _pipe_legends(pipes: pd.DataFrame, summary: Summary, titles: dict[str, str])
     if few_are_due(summary) and n_ranked:
         legends.reverse()
     if summary.outlook:
-        legends.append(driver_legend(life_basis(summary).capitalize()))
+        legends.append(driver_legend(life_basis(summary).capitalize(), jobs="job_id" in pipes))
     for name in ("breaks_per_km_year", "risk") if summary.breaks_by_year else ():
         legends.append(highest_values_legend(name, titles[name], pipes))
     if summary.network:

@@ -8,7 +8,7 @@ from geopipe.project.fields import MAX_LAYERS, Points
 from geopipe.project.ground import Consequence, Grid, Raster, Soils, Zone
 from geopipe.project.model import BacktestSettings, Model
 from geopipe.project.network import NetworkSettings
-from geopipe.project.renewal import CostSettings, LengthLimits, Life, Limits, Plan
+from geopipe.project.renewal import CostSettings, Life, Limits, Plan, StretchSettings
 from geopipe.project.sources import Breaks, Pipes, Section, Source
 from geopipe.units import DIAMETER_UNIT
 
@@ -35,7 +35,7 @@ class Project(Section):
     backtest: BacktestSettings = BacktestSettings()
     plan: Plan | None = None
     score: Points = {}
-    stretches: LengthLimits | None = None
+    stretches: StretchSettings | None = None
     life: Life | None = None
     network: NetworkSettings | None = None
     map: Map = Map()
@@ -48,6 +48,10 @@ class Project(Section):
                 "by age"
             )
         return self
+
+    @property
+    def dig_once_years(self) -> int | None:
+        return self.stretches.dig_once_years if self.stretches else None
 
     @property
     def recorded_diameter_unit(self) -> str:

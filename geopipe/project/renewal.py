@@ -59,6 +59,10 @@ class LengthLimits(Section):
         return self
 
 
+class StretchSettings(LengthLimits):
+    dig_once_years: Annotated[int, Field(ge=0, le=50)] | None = None
+
+
 class Plan(LengthLimits):
     annual_budget: Positive
     years: Annotated[int, Field(ge=1, le=50)] = 10
@@ -78,6 +82,7 @@ class OtherInventory(Source):
 class Life(Section):
     years: Ages | None = None
     by_material: dict[str, Ages] = {}
+    trunk_diameter: Positive | None = None
     other_inventory: OtherInventory | None = None
     ledger: FileOrDatabase | None = None
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from geopipe.arrays import Floats
 from geopipe.economics.life.herz import Herz
+from geopipe.models.forecasts.ageing import SETTLED_AGE
 from geopipe.renewal.stock import Stock
 from geopipe.renewal.yearly_breaks import new_main_breaks
 
@@ -19,9 +20,15 @@ class Action:
 
 
 def replacement(stock: Stock, life: Herz) -> Action:
-    """If the model knows nothing of new mains, they do not break."""
+    """A new main is no worse than the one that it replaces, unless young mains' records show it.
+
+    If the model knows nothing of new mains, they do not break.
+    """
     share: Floats = np.zeros(len(stock))
     breaks: Floats = np.zeros(int(stock.breaks.knots[-1]))
     if stock.renewed is not None:
-        share, breaks = new_main_breaks(stock.renewed, stock.breaks)
+        old = stock.breaks
+        on_record = np.outer(stock.young_rate * stock.length, old.knots < SETTLED_AGE)
+        ceilings = stock.new_factor * np.maximum(old.rates, on_record)
+        share, breaks = new_main_breaks(stock.renewed, old.knots, ceilings)
     return Action(price=np.nan_to_num(stock.costs.replace), share=share, breaks=breaks, life=life)

@@ -10,9 +10,9 @@ from geopipe.economics.life.lives import ServiceLife
 from geopipe.errors import Warn
 from geopipe.models.totals import PastYears
 from geopipe.renewal.programme import Outcome, Programme, doing_nothing
-from geopipe.renewal.schedule import DRIVERS
-from geopipe.renewal.service_life import Renewal
-from geopipe.units import Lengths
+from geopipe.renewal.renewing import Renewal
+from geopipe.renewal.schedule import DRIVERS, driver_of
+from geopipe.units import Length, Lengths
 
 BUDGET_FACTORS = (0.25, 0.5, 1, 1.5, 2)
 LIFE_FACTORS = {"shorter-lives": 0.8, "longer-lives": 1.2}
@@ -34,6 +34,17 @@ class Share:
 
     length: Lengths
     cost: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pool:
+    """Mains that get the length which their own ages call for."""
+
+    trunk: bool
+    material: str | None  # None for the trunk mains, and for all the rest
+    length: Length
+    need: Lengths  # in each year
+    scheduled: Lengths
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +72,10 @@ class OutlookSummary:
     lives: list[ServiceLife]
     breaks_today: float | None
     need: Lengths  # of today's mains, in each year
-    by_driver: dict[str, Share]  # cost, limit, life, and new mains "again"
+    pools: list[Pool]
+    by_driver: dict[
+        str, Share
+    ]  # what sets each job's year: cost, limit, life, or new mains "again"
     schedule: Assumption
     breaks_range: Floats | None  # 80%, of the schedule's total over the planning years
     budgets: list[Budget]  # from the least
@@ -92,7 +106,7 @@ def make_outlook(
     renewal: Renewal,
     others: Iterable[tuple[str, Renewal]],
     *,
-    driver: Integers,
+    basis: Integers,
     lives: list[ServiceLife],
     own_budget: float | None,
     past: PastYears | None,
@@ -110,7 +124,7 @@ def make_outlook(
     usual = float(schedule.course.cost[:planning_years].mean())
     budgets, budget_years = [], []
     for budget, share in _level_budgets(usual, own_budget, schedule.holding_budget).items():
-        programme = renewal.at_budget(budget)
+        programme = renewal.level_budgets.at(budget)
         course = renewal.outcome(programme)
         budgets.append(Budget(annual_budget=budget, share_of_schedule=share, course=course))
         budget_years.append(years_of(programme))
@@ -128,8 +142,9 @@ def make_outlook(
         planning_years=planning_years,
         lives=lives,
         breaks_today=float(stock.breaks.at(0).sum()) if renewal.counts_breaks else None,
-        need=np.diff(renewal.need, prepend=0),
-        by_driver=_by_driver(renewal, schedule.course, driver),
+        need=np.diff(renewal.need.length.sum(axis=0), prepend=0),
+        pools=_pools(renewal, lives),
+        by_driver=_by_driver(renewal, schedule.course, driver_of(basis)),
         schedule=schedule,
         breaks_range=breaks_range,
         budgets=budgets,
@@ -155,7 +170,7 @@ def _assumption(title: str, renewal: Renewal) -> Assumption:
         course=renewal.outcome(renewal.schedule),
         breaks_without_renewal=idle.breaks,
         customer_hours_without_renewal=idle.customer_hours,
-        holding_budget=renewal.holding_budget(),
+        holding_budget=renewal.level_budgets.holding() if renewal.counts_breaks else None,
     )
 
 
@@ -167,6 +182,22 @@ def _level_budgets(usual: float, own: float | None, holding: float | None) -> di
     return dict(sorted(shares.items()))
 
 
+def _pools(renewal: Renewal, lives: list[ServiceLife]) -> list[Pool]:
+    """The trunk mains, then the materials, and then the rest."""
+    stock, need, pools = renewal.stock, renewal.need, []
+    for place in (len(lives), *range(1, len(lives)), 0):
+        if (length := stock.length * (need.pool == place)).any():
+            pool = Pool(
+                trunk=place == len(lives),
+                material=None if place == len(lives) else lives[place].material,
+                length=length.sum(),
+                need=np.diff(need.length[place], prepend=0),
+                scheduled=stock.calendar.totals(renewal.schedule.stretch_year, length),
+            )
+            pools.append(pool)
+    return pools
+
+
 def _by_driver(renewal: Renewal, whole: Outcome, driver: Integers) -> dict[str, Share]:
     stock, year = renewal.stock, renewal.schedule.stretch_year
     price, totals = renewal.timing.prices(renewal.action.price, year), stock.calendar.totals
@@ -176,6 +207,7 @@ def _by_driver(renewal: Renewal, whole: Outcome, driver: Integers) -> dict[str, 
             cost=totals(year, price * (driver == code)),
         )
         for code, name in enumerate(DRIVERS)
+        if name != "job"
     }
     shares["again"] = Share(
         length=whole.length - totals(year, stock.length), cost=whole.cost - totals(year, price)

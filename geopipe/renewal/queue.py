@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from geopipe.arrays import Floats, Integers, Rows, descending, ratio
-from geopipe.renewal.actions import Action
+from geopipe.arrays import Floats, Integers, Rows, descending, ratio, sums
 from geopipe.renewal.calendar import NEVER
-from geopipe.renewal.programme import Programme
 from geopipe.renewal.rules import Timing
 from geopipe.renewal.stock import Stock
 
@@ -33,54 +31,54 @@ def worst_first(stock: Stock, price: Floats) -> Queues:
 
 
 def by_length(
-    stock: Stock, action: Action, timing: Timing, queues: Queues, need: Floats
-) -> Programme:
-    """The length renewed by each year's end follows `need`. What is due counts towards it."""
-    year, length = timing.due.copy(), stock.length
-    due_length, done = np.append(stock.calendar.totals(year, length), 0), 0.0
-    for years, order in queues:
-        queue = _Queue(order, length, year, timing, until=years.stop)
-        for this in years:
-            done += due_length[this]
-            waiting = queue.head(this, need[this] - done)
-            # A stretch is taken if most of it is needed.
-            middles = np.cumsum(length[waiting]) - length[waiting] / 2
-            taken = waiting[: np.searchsorted(middles, need[this] - done)]
-            np.subtract.at(due_length, np.minimum(year[taken], len(need)), length[taken])
-            year[taken] = this
-            done += length[taken].sum()
-    return _programme(action, timing, year, np.inf)
+    lengths: Floats, pool: Integers, timing: Timing, queues: Queues, need: Floats
+) -> Integers:
+    """Each job's year, so that the length renewed in each pool by each year's end follows `need`.
 
-
-def by_money(
-    stock: Stock, action: Action, timing: Timing, queues: Queues, budget: float
-) -> Programme:
-    """What is left of a year's money is saved towards the next stretch in the queue.
-
-    Today's mains come first. New ones are renewed with the money that none is waiting for.
+    `lengths` are jobs by pools, and a job queues in its own `pool`. What is due counts too.
     """
-    price, year = action.price, np.full(len(stock), NEVER, dtype=np.int16)
-    spare, saved = np.zeros(stock.calendar.n_years), 0.0
-    for years, order in queues if budget else []:
-        queue = _Queue(order, price, year, timing, until=years.stop)
+    year, n_years, done = timing.due.copy(), need.shape[1], np.zeros(len(need))
+    own_length = lengths[np.arange(len(pool)), pool]
+    due = np.array([sums(year.clip(max=n_years), each, n_years + 1) for each in lengths.T]).T
+    for years, order in queues:
+        by_pool = {
+            each: _Queue(order[pool[order] == each], own_length, year, timing, until=years.stop)
+            for each in np.flatnonzero(need[:, -1])
+        }
         for this in years:
-            saved += budget
-            waiting = queue.head(this, saved)
-            taken = waiting[: np.searchsorted(np.cumsum(price[waiting]), saved, side="right")]
-            year[taken] = this
-            saved -= price[taken].sum()
-            if len(taken) == len(waiting):
-                spare[this], saved = max(saved, 0.0), 0.0
-    return _programme(action, timing, year, spare)
+            done += due[this]
+            for each, queue in by_pool.items():
+                room = need[each, this] - done[each]
+                waiting = queue.head(this, room)
+                # A job is taken if most of it is needed.
+                middles = np.cumsum(own_length[waiting]) - own_length[waiting] / 2
+                taken = waiting[: np.searchsorted(middles, room)]
+                np.subtract.at(due, year[taken].clip(max=n_years), lengths[taken])
+                year[taken] = this
+                done += lengths[taken].sum(axis=0)
+    return year
 
 
-def _programme(action: Action, timing: Timing, year: Integers, spare: Floats | float) -> Programme:
-    cost = timing.prices(action.price, year)
-    return Programme(action=action, job=np.arange(len(year)), year=year, cost=cost, spare=spare)
+def by_money(price: Floats, timing: Timing, order: Rows, budget: float) -> tuple[Integers, Floats]:
+    """Each job's year at a level budget, and each year's money that no job is waiting for.
+
+    What is left of a year's money is saved towards the next job in the queue.
+    """
+    n_years, year = timing.closed.shape[1], np.full(len(price), NEVER, dtype=np.int16)
+    queue, spare, saved = _Queue(order, price, year, timing, until=n_years), np.zeros(n_years), 0.0
+    for this in range(n_years if budget else 0):
+        saved += budget
+        waiting = queue.head(this, saved)
+        taken = waiting[: np.searchsorted(np.cumsum(price[waiting]), saved, side="right")]
+        year[taken] = this
+        saved -= price[taken].sum()
+        if len(taken) == len(waiting):
+            spare[this], saved = max(saved, 0.0), 0.0
+    return year, spare
 
 
 class _Queue:
-    """Stretches in order. Only as many are looked at as a year could reach."""
+    """Jobs in order. Only as many are looked at as a year could reach."""
 
     def __init__(
         self, order: Rows, size: Floats, year: Integers, timing: Timing, *, until: int

@@ -23,6 +23,7 @@ class Cause(IntEnum):
     RATE_LIMIT = 3
     LIFE = 4
     PLAN = 5
+    JOB = 6
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,8 +13,8 @@ from geopipe.economics.uncertainty import TAIL, uncertainty
 from geopipe.models.forecasts.forecast import Spread
 from geopipe.models.forecasts.summed import Summed
 from geopipe.renewal.calendar import Calendar
-from geopipe.renewal.rules import Cause, Rule, deadline, earliest_deadline, timing_of
-from geopipe.renewal.service_life import Renewal
+from geopipe.renewal.renewing import Renewal
+from geopipe.renewal.rules import Cause, Rule, earliest_deadline, timing_of
 from geopipe.renewal.stock import Stock
 
 STATUSES = ("due", "scheduled", "beyond_horizon", "no_estimate")
@@ -22,6 +22,7 @@ DRIVERS = {
     "cost": (Cause.COST,),
     "limit": (Cause.AGE_LIMIT, Cause.RATE_LIMIT),
     "life": (Cause.LIFE,),
+    "job": (Cause.JOB,),
 }
 Criterion = Callable[[Case], Floats]
 
@@ -32,6 +33,8 @@ class Schedule:
 
     years: Floats
     cause: Integers
+    basis: Integers  # the same, but for one that its job moved: what sets that job's year
+    cost_years: Floats  # when replacing pays
     economic_years: Floats  # the criterion's own
     earliest: Floats  # of the 80% interval
     latest: Floats
@@ -43,95 +46,112 @@ class Schedule:
         """Each one's place in `STATUSES`."""
         return status_of(self.years)
 
-    @property
-    def driver(self) -> Integers:
-        """Each one's place in `DRIVERS`; -1 if it has no year."""
-        of_each = [np.isin(self.cause, causes) for causes in DRIVERS.values()]
-        return np.select(of_each, list(range(len(DRIVERS))), -1)
-
     def for_pipes(self, stretch: Rows, urgency: Floats) -> "Schedule":
         """Each pipe takes its stretch's values. Within one, the most urgent has the first place."""
         values = {part.name: pick(getattr(self, part.name), stretch) for part in fields(self)}
+        values |= {name: pick(vars(self)[name], stretch, Cause.NONE) for name in ("cause", "basis")}
         ranked = np.flatnonzero(np.isfinite(values["priority"]))
         ranked = ranked[np.lexsort((-np.nan_to_num(urgency[ranked]), values["priority"][ranked]))]
         values["priority"] = scatter(np.arange(len(ranked)) + 1, ranked, len(stretch))
-        return Schedule(**values | {"cause": pick(self.cause, stretch, Cause.NONE)})
+        return Schedule(**values)
 
 
 def status_of(years: Floats) -> Integers:
     return np.select([years <= 0, np.isfinite(years), np.isinf(years)], [0, 1, 2], 3)
 
 
-def deadlines_of(stock: Stock, economic_years: Floats, given: list[Rule]) -> list[Rule]:
-    """The `given` rules, with those that follow from the forecast."""
-    case, rules = stock.case, [deadline(Cause.COST, economic_years), *given]
-    if case.rate_limit is not None:
-        years = case.forecast.first_reaching(case.rate_limit, case.horizon)
-        rules.append(deadline(Cause.RATE_LIMIT, stock.for_all(years)))
-    return rules
-
-
-def age_limit(max_age: float, oldest_age: Floats) -> Rule:
-    return deadline(Cause.AGE_LIMIT, (max_age - oldest_age).clip(0))
+def driver_of(cause: Integers) -> Integers:
+    """Each one's place in `DRIVERS`; -1 if it has no year."""
+    of_each = [np.isin(cause, causes) for causes in DRIVERS.values()]
+    return np.select(of_each, list(range(len(DRIVERS))), -1)
 
 
 def when_due(
-    stock: Stock, criterion: Criterion, given: list[Rule], spread: Spread | None
+    stock: Stock, rules: list[Rule], economic_years: Floats, cost_years: Floats
 ) -> Schedule:
-    """The schedule that cost and the rules give. `spread` is that of the pipes with a forecast."""
-    case, calendar = stock.case, stock.calendar
-    economic = criterion(case)
-    rules = deadlines_of(stock, stock.for_all(economic), given)
+    """The schedule that the deadlines give, with no intervals yet."""
     due, cause = earliest_deadline(rules, len(stock))
-    years = _years(timing_of(rules, len(stock), calendar).due, due, calendar)
-    earliest = latest = due_soon = np.full(len(stock), np.nan)
-    if spread is not None and len(economic):
-        if isinstance(case.forecast, Summed):
-            spread = case.forecast.spread(spread)
-        found = uncertainty(
-            case,
-            lambda each: each.within_limit(criterion(each)),
-            case.within_limit(economic),
-            spread,
-            soon=calendar.soon,
-        )
-        fixed = earliest_deadline(given, len(stock))[0]
-        fixed[np.isinf(years)] = np.inf
-        earliest = np.minimum(stock.for_all(found.earliest), fixed)
-        latest = np.minimum(stock.for_all(found.latest), fixed)
-        due_soon = np.maximum(stock.for_all(found.due_soon), fixed < calendar.soon)
-    urgency = stock.rate[stock.has_forecast] / threshold_rate(case.costs)
+    years = _years(timing_of(rules, len(stock), stock.calendar).due, due, stock.calendar)
+    cause, unknown = np.where(np.isfinite(years), cause, Cause.NONE), np.full(len(stock), np.nan)
+    urgency = (stock.rate / threshold_rate(stock.costs))[stock.has_forecast]
     return Schedule(
         years=np.where(np.isfinite(years) | stock.has_forecast, years, np.nan),
-        cause=np.where(np.isfinite(years), cause, Cause.NONE),
-        economic_years=stock.for_all(economic),
-        earliest=earliest,
-        latest=latest,
-        due_soon=due_soon,
+        cause=cause,
+        basis=cause,
+        cost_years=cost_years,
+        economic_years=economic_years,
+        earliest=unknown,
+        latest=unknown,
+        due_soon=unknown,
         priority=stock.for_all(_ranks(urgency)),
     )
 
 
-def with_service_life(
-    schedule: Schedule, renewal: Renewal, shorter: Renewal, longer: Renewal
+def with_intervals(
+    schedule: Schedule, stock: Stock, criterion: Criterion, given: list[Rule], spread: Spread
 ) -> Schedule:
-    """The interval then reaches to the years that `shorter` and `longer` lives would give."""
-    stock, by_life = renewal.stock, _life_years(renewal)
-    # A main with an age but no forecast lasts past the horizon, rather than having no estimate.
-    years = np.fmin(schedule.years, np.where(np.isfinite(stock.age), by_life, np.nan))
-    has_interval = ~np.isnan(schedule.earliest) | np.isfinite(by_life)
-    earliest = np.fmin.reduce([schedule.earliest, _life_years(shorter), years])
-    latest = np.fmin(np.fmax(schedule.latest, schedule.years), _life_years(longer))
+    """`spread` is that of the pipes with a forecast. The `given` rules do not depend on it."""
+    case, soon = stock.case, stock.calendar.soon
+    found = uncertainty(
+        case,
+        lambda each: each.within_limit(criterion(each)),
+        case.within_limit(schedule.economic_years[stock.has_forecast]),
+        case.forecast.spread(spread) if isinstance(case.forecast, Summed) else spread,
+        soon=soon,
+    )
+    fixed = earliest_deadline(given, len(stock))[0]
+    fixed[np.isinf(schedule.years)] = np.inf
+    return replace(
+        schedule,
+        earliest=np.minimum(stock.for_all(found.earliest), fixed),
+        latest=np.minimum(stock.for_all(found.latest), fixed),
+        due_soon=np.maximum(stock.for_all(found.due_soon), fixed < soon),
+    )
+
+
+def brought_forward(schedule: Schedule, renewal: Renewal, others: list[Renewal]) -> Schedule:
+    """With the years that service life and jobs set before a stretch is due.
+
+    The interval then reaches to the years of the `others`, which have shorter and longer lives.
+    """
+    sooner = _sooner(renewal)
+    is_sooner = np.isfinite(sooner)
+    years = np.where(is_sooner, sooner, schedule.years)
+    moved = renewal.schedule.stretch_year != renewal.alone[0]
+    moved[renewal.lead] = False
+    cause = np.where(is_sooner, np.where(moved, Cause.JOB, Cause.LIFE), schedule.cause)
+    spread = [_sooner(each) for each in others or [renewal]]
+    has_interval = ~np.isnan(schedule.earliest) | (is_sooner & bool(others))
+    earliest = np.fmin.reduce([schedule.earliest, *spread, years])
+    latest = np.fmin(np.fmax(schedule.latest, schedule.years), np.max(spread, axis=0))
     latest = np.maximum(latest, years)
-    chance = _chance_soon(schedule.due_soon, earliest, years, latest, stock.calendar.soon)
+    chance = _chance_soon(schedule.due_soon, earliest, years, latest, renewal.stock.calendar.soon)
     return replace(
         schedule,
         years=years,
-        cause=np.where(np.isfinite(by_life), Cause.LIFE, schedule.cause),
+        cause=cause,
+        basis=np.where(cause == Cause.JOB, cause[renewal.lead][renewal.job], cause),
         earliest=np.where(has_interval, earliest, np.nan),
         latest=np.where(has_interval, latest, np.nan),
         due_soon=np.where(has_interval, chance, np.nan),
-        priority=_with_the_rest_by_age(schedule.priority, stock.age / stock.life),
+    )
+
+
+def ranked_with_life(schedule: Schedule, stock: Stock, too_young: Floats) -> Schedule:
+    """A main with an age but no forecast follows by age, and lasts past the horizon.
+
+    A young main's rate may still be high from faults of laying. One that may not be dug in the
+    first ten years comes after those that may.
+    """
+    has_age, soon = np.isfinite(stock.age), stock.calendar.soon
+    waits = (too_young >= soon) & ~(schedule.years < soon)
+    ranked = np.flatnonzero(np.isfinite(schedule.priority) | has_age)
+    keys = (-stock.age / stock.life, np.nan_to_num(schedule.priority, nan=np.inf), waits)
+    ranked = ranked[np.lexsort([key[ranked] for key in keys])]
+    return replace(
+        schedule,
+        years=np.where(np.isnan(schedule.years) & has_age, np.inf, schedule.years),
+        priority=scatter(np.arange(len(ranked)) + 1, ranked, len(stock)),
     )
 
 
@@ -141,8 +161,8 @@ def _years(year: Integers, due: Floats, calendar: Calendar) -> Floats:
     return np.where(on_time, due, calendar.middle_of(year))
 
 
-def _life_years(renewal: Renewal) -> Floats:
-    """From now; inf unless service life takes the stretch before it is due."""
+def _sooner(renewal: Renewal) -> Floats:
+    """From now; inf unless the stretch is dug before it is due."""
     year = renewal.schedule.stretch_year
     return np.where(year < renewal.timing.due, renewal.stock.calendar.middle_of(year), np.inf)
 
@@ -166,10 +186,3 @@ def _ranks(urgency: Floats) -> Floats:
     ranks = np.empty(len(urgency))
     ranks[np.argsort(-urgency, kind="stable")] = np.arange(len(urgency)) + 1
     return ranks
-
-
-def _with_the_rest_by_age(priority: Floats, life_used: Floats) -> Floats:
-    rest = np.flatnonzero(np.isnan(priority) & np.isfinite(life_used))
-    ranked = priority.copy()
-    ranked[rest] = np.isfinite(priority).sum() + _ranks(life_used[rest])
-    return ranked

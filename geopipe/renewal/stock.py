@@ -22,6 +22,8 @@ class Stock:
     costs: Costs
     forecast: Summed  # no breaks where there is no estimate
     renewed: Summed | None  # of a new main in each one's place
+    new_factor: float = 1.0  # what the user multiplied those by
+    young_rate: float = 0.0  # breaks a metre and a year that young mains are known to reach
     max_rate: float | None = None  # breaks a metre and a year that none may pass
 
     def __len__(self) -> int:

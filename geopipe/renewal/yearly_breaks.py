@@ -9,7 +9,7 @@ from geopipe.errors import Warn
 from geopipe.models.forecasts.forecast import Forecast
 
 # Rates are worked out at these times. The longest plan looks 70 years ahead, so 75 is always one.
-KNOTS = np.array([0, 3, 10, 20, 30, 50, 75, 100, 150, 250, 500], dtype=float)
+KNOTS = np.array([0, 2, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 250, 500], dtype=float)
 LEAST_REACH = 75
 # A curve can run off to millions. No main counts as breaking more than this, a metre and a year,
 # or twice as often as now if that is more.
@@ -50,13 +50,14 @@ def yearly_breaks(forecast: Forecast, length: Floats, n_years: int) -> YearlyBre
     return _at_knots(forecast, knots, ceiling)
 
 
-def new_main_breaks(new: Forecast, old: YearlyBreaks) -> tuple[Floats, Floats]:
+def new_main_breaks(new: Forecast, knots: Floats, ceilings: Floats) -> tuple[Floats, Floats]:
     """Each new main's share of the breaks on all of them, and those breaks at each age.
 
-    A main is laid in the middle of a year, so its first is a half year.
+    `ceilings` are stretches by knots. A main is laid in mid-year, so its first is a half year.
     """
-    found = _at_knots(new, np.maximum(old.knots, 0.5), old.ceiling)
-    by_age = found.rates.sum(axis=0) @ found.weights(np.arange(old.knots[-1]))
+    found = _at_knots(new, np.maximum(knots, 0.5), ceilings.max(axis=1))
+    np.minimum(found.rates, ceilings, out=found.rates)
+    by_age = found.rates.sum(axis=0) @ found.weights(np.arange(knots[-1]))
     by_age[0] /= 2
     over_life = np.asarray(np.trapezoid(found.rates, found.knots))
     return over_life / max(over_life.sum(), 1e-300), by_age

@@ -24,6 +24,7 @@ class Layers:
     grid: pd.DataFrame | None = None
     soils: pd.DataFrame | None = None
     stretches: pd.DataFrame | None = None
+    jobs: pd.DataFrame | None = None
     projects: pd.DataFrame | None = None
     background: pd.DataFrame | None = None
     atlas: pd.DataFrame | None = None  # the sheets' text, which the outputs add
@@ -32,6 +33,11 @@ class Layers:
     def replaced(self) -> pd.DataFrame:
         """What is replaced as one: the stretches, or else the pipes."""
         return self.pipes if self.stretches is None else self.stretches
+
+    @property
+    def dug(self) -> pd.DataFrame:
+        """What is dug as one: the jobs, if there are any."""
+        return self.replaced if self.jobs is None else self.jobs
 
     def by_name(self) -> dict[str, pd.DataFrame]:
         return {name: layer for name, layer in vars(self).items() if layer is not None}

@@ -21,6 +21,7 @@ def status_notes(schedule: Schedule, stock: Stock) -> dict[str, Mask]:
     rising, passes = last > stock.rate, np.maximum(stock.rate, last) >= threshold_rate(stock.costs)
     by_cost = schedule.cause == Cause.COST
     due, later = (years <= 0) & by_cost, (years > 0) & by_cost
+    does_not_pay = (schedule.cost_years > schedule.economic_years) & ~by_cost
     never = np.isinf(years) & np.isinf(schedule.economic_years)
     return {
         "Replacing now costs less than going on repairing": due & rising,
@@ -28,6 +29,9 @@ def status_notes(schedule: Schedule, stock: Stock) -> dict[str, Mask]:
         "Replacing is forecast to be best in that year": later,
         "Brought forward by the limit on age": schedule.cause == Cause.AGE_LIMIT,
         "Brought forward by the limit on breaks per km": schedule.cause == Cause.RATE_LIMIT,
+        "Moved to be dug once, with the mains beside it": schedule.cause == Cause.JOB,
+        "By the criterion it is due sooner, but a new main would not then spare enough breaks to "
+        "pay for itself": does_not_pay,
         "Not due by this criterion, though its break rate passes the threshold": never & passes,
         f"Repairing stays cheaper for over {horizon:g} years": never & ~passes & rising,
         "Repairing stays cheaper, as its break rate is not rising": never & ~passes & ~rising,
@@ -36,7 +40,7 @@ def status_notes(schedule: Schedule, stock: Stock) -> dict[str, Mask]:
 
 def life_notes(schedule: Schedule, assumed: Mask) -> dict[str, Mask]:
     """`assumed` marks where the service life is not fitted."""
-    by_life = schedule.cause == Cause.LIFE
+    by_life = schedule.basis == Cause.LIFE
     no_forecast = np.isinf(schedule.years) & np.isnan(schedule.economic_years)
     return {
         "The year rests on an assumed service life, not on the cost of its breaks": by_life
@@ -61,7 +65,7 @@ def model_notes(schedule: Schedule, histories: Histories, fit: Fit, rows: Rows) 
     `histories` holds these `rows` of the schedule.
     """
     years = schedule.years
-    ahead = np.where(schedule.cause == Cause.LIFE, np.inf, years)[rows]
+    ahead = np.where(np.isin(schedule.cause, [Cause.LIFE, Cause.JOB]), np.inf, years)[rows]
     material = pd.factorize(histories.features["material"])[0]
     oldest = pd.Series(histories.exit_age).groupby(material).transform("max").to_numpy()
     far = np.isfinite(ahead) & (histories.age + ahead > oldest + FAR_BEYOND_YEARS)

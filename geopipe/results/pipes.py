@@ -15,7 +15,7 @@ from geopipe.network.stretches import Stretches
 from geopipe.records.pipes.inventory import Inventory
 from geopipe.renewal.calendar import Calendar
 from geopipe.renewal.plan.strategies import BudgetPlan
-from geopipe.renewal.schedule import DRIVERS, STATUSES, Schedule
+from geopipe.renewal.schedule import DRIVERS, STATUSES, Schedule, driver_of
 from geopipe.renewal.stock import Stock
 from geopipe.results.columns import PIPES, as_defined, beside_own_columns
 from geopipe.results.layers import with_geometry
@@ -59,7 +59,7 @@ def schedule_columns(schedule: Schedule, calendar: Calendar) -> Values:
     return {
         "status": pd.Categorical.from_codes(schedule.status, STATUSES),
         "replace_year": calendar.dated(schedule.years),
-        "driver": pd.Categorical.from_codes(schedule.driver, list(DRIVERS)),
+        "driver": pd.Categorical.from_codes(driver_of(schedule.cause), list(DRIVERS)),
         "economic_year": calendar.dated(schedule.economic_years),
         "replace_year_low": calendar.dated(schedule.earliest),
         "replace_year_high": calendar.dated(schedule.latest),

@@ -1,18 +1,20 @@
-"""The layer `stretches`, and the columns that name each pipe's stretch."""
+"""The layers `stretches` and `jobs`, and the columns that name each pipe's."""
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from geopipe.arrays import Floats, Geometries, Rows, pick
+from geopipe.arrays import Floats, Geometries, Mask, Rows, pick, scatter
 from geopipe.files.values.text import TEXT
 from geopipe.network.stretches import Stretches
+from geopipe.renewal.calendar import NEVER, Calendar
+from geopipe.renewal.schedule import Schedule
 from geopipe.results.columns import rounded_down
 from geopipe.results.layers import joined_lines, with_geometry
 from geopipe.results.pipes import Values
 
 FROM_MAIN_PIPE = [
-    *("stretch_id", "stretch_name", "material", "diameter", "install_year", "status"),
+    *("stretch_id", "stretch_name", "job_id", "material", "diameter", "install_year", "status"),
     *("replace_year", "driver", "economic_year", "replace_year_low", "replace_year_high"),
     *("p_due_10y", "plan_year", "project_id", "break_even_cost", "reasons", "note", "grid_cell"),
 ]
@@ -32,7 +34,40 @@ def stretch_columns(
     }
 
 
+def job_numbers(jobs: Stretches, schedule: Schedule, calendar: Calendar, planned: Mask) -> Floats:
+    """For each pipe, in order of year and priority. `schedule` and `planned` are the pipes'."""
+    year = calendar.year_holding(schedule.years[jobs.main_pipe])
+    dug = np.flatnonzero((year != NEVER) | (jobs.total(planned) > 0))
+    dug = dug[np.lexsort((-jobs.greatest(-schedule.priority)[dug], year[dug]))]
+    return pick(scatter(np.arange(len(dug)) + 1, dug, len(jobs)), jobs.of_pipe)
+
+
 def stretches_layer(
+    stretches: Stretches,
+    priority: Floats,
+    pipes: pd.DataFrame,
+    lines: Geometries | None,
+    crs: CRS | None,
+) -> pd.DataFrame:
+    table = _summed(stretches, priority, pipes, lines, crs)
+    return table.sort_values("stretch_id", ignore_index=True)
+
+
+def jobs_layer(
+    jobs: Stretches, pipes: pd.DataFrame, lines: Geometries | None, crs: CRS | None
+) -> pd.DataFrame:
+    """A job takes its name, its driver and its reasons from the stretch that sets its year."""
+    stretch = pipes["stretch_id"].to_numpy(float, na_value=np.nan)
+    best = -jobs.greatest(-stretch, with_stubs=True)
+    table = _summed(jobs, best, pipes, lines, crs).drop(columns=["stretch_id", "break_even_cost"])
+    table.insert(0, "job_id", table.pop("job_id"))
+    table.insert(
+        3, "n_stretches", jobs.total(~pd.Series(stretch).duplicated().to_numpy()).astype(int)
+    )
+    return table.dropna(subset="job_id").sort_values("job_id", ignore_index=True)
+
+
+def _summed(
     stretches: Stretches,
     priority: Floats,
     pipes: pd.DataFrame,
@@ -63,4 +98,4 @@ def stretches_layer(
         joined = joined_lines(lines[rows], stretches.of_pipe[rows], len(stretches))
         joined[alone] = lines[stretches.main_pipe[alone]]
         table = with_geometry(table, joined, crs)
-    return table.sort_values("stretch_id", ignore_index=True)
+    return table

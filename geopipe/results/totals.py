@@ -8,6 +8,8 @@ import pandas as pd
 from geopipe.arrays import Floats, Mask, sums
 from geopipe.models.totals import PastYears
 from geopipe.renewal.calendar import Calendar
+from geopipe.renewal.rules import Cause
+from geopipe.renewal.schedule import Schedule
 from geopipe.units import Length, Lengths
 
 
@@ -23,8 +25,15 @@ class FirstPipe:
     break_rate: float
     threshold_rate: float
     break_cost: float
-    break_even_cost: float  # NaN if too large for a number
+    break_even_cost: float
     pipe_id: str
+
+
+@dataclass(frozen=True)
+class JobTotals:
+    n_jobs: int
+    n_stretches: int
+    median_length: Length
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +54,12 @@ class ScheduleTotals:
     by_life_within_10_years: Total  # the part whose year service life sets
     by_life: Total
     n_stretches: int | None
+    jobs_within_10_years: JobTotals | None
 
 
 def schedule_totals(
     pipes: pd.DataFrame,
-    years: Floats,
+    schedule: Schedule,
     length: Floats,
     *,
     in_service: Mask,
@@ -57,14 +67,14 @@ def schedule_totals(
     past: PastYears | None,
     forecast_years: float,
 ) -> ScheduleTotals:
-    """`pipes` holds the pipes' results, `years` count from now, and `length` is in metres."""
+    """`pipes` holds the pipes' results, and `length` is in metres."""
     expected = pipes["expected_breaks"].sum()
     cost = np.nan_to_num(pipes["replace_cost"].to_numpy())
 
     def total(where: Mask) -> Total:
         return Total(int(where.sum()), length[where].sum(), cost[where].sum())
 
-    by_life = (pipes["driver"] == "life").to_numpy()
+    years, by_life = schedule.years, schedule.basis == Cause.LIFE
     later = np.isfinite(years) & (years > 0)
     offset = pipes["replace_year"][later].to_numpy(dtype=int) - calendar.first_year
     return ScheduleTotals(
@@ -84,7 +94,15 @@ def schedule_totals(
         by_life_within_10_years=total(by_life & (years < calendar.soon)),
         by_life=total(by_life),
         n_stretches=int(pipes["stretch_id"].max()) if "stretch_id" in pipes else None,
+        jobs_within_10_years=_jobs(pipes, length, years < calendar.soon),
     )
+
+
+def _jobs(pipes: pd.DataFrame, length: Floats, where: Mask) -> JobTotals | None:
+    if "job_id" not in pipes or not where.any():
+        return None
+    lengths = sums(pd.factorize(pipes["job_id"][where])[0], length[where])
+    return JobTotals(len(lengths), pipes["stretch_id"][where].nunique(), float(np.median(lengths)))
 
 
 def _least(pipes: pd.DataFrame, values: pd.Series) -> FirstPipe | None:

@@ -18,7 +18,7 @@ from geopipe.results.issues import issues_layer
 from geopipe.results.layers import Layers, with_geometry
 from geopipe.results.outages import network_summary, valves_layer
 from geopipe.results.projects import projects_layer
-from geopipe.results.stretches import stretches_layer
+from geopipe.results.stretches import jobs_layer, stretches_layer
 from geopipe.results.summary import (
     Counts,
     CriterionSummary,
@@ -91,6 +91,7 @@ def _layers(work: Workings, pipes: pd.DataFrame) -> Layers:
         grid=grid,
         soils=soils,
         stretches=stretches,
+        jobs=jobs_layer(scheduled.jobs, pipes, lines, crs) if scheduled.jobs else None,
         projects=projects,
         background=_background(study, crs),
     )
@@ -146,7 +147,7 @@ def _summary(work: Workings, pipes: pd.DataFrame) -> Summary:
         covariates=[name for name, column in overlay.covariates.items() if column.notna().any()],
         schedule=schedule_totals(
             pipes,
-            scheduled.pipe_schedule.years,
+            scheduled.pipe_schedule,
             scheduled.pipes.length,
             in_service=study.inventory.in_service,
             calendar=stock.calendar,

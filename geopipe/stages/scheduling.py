@@ -5,30 +5,38 @@ from functools import cached_property
 
 import numpy as np
 
-from geopipe.arrays import Floats, Mask, pick
+from geopipe.arrays import NO_ROW, Floats, Mask, pick
 from geopipe.economics import CRITERIA
 from geopipe.economics.costs import Costs
-from geopipe.economics.eligibility import estimated_pipes, excluded_pipes
-from geopipe.economics.life.lives import Lives, service_lives
-from geopipe.economics.life.retirements import Spells
+from geopipe.economics.eligibility import excluded_pipes
+from geopipe.economics.life.lives import Lives
 from geopipe.economics.threshold import cross_checked_years
-from geopipe.errors import Warn, ignore
+from geopipe.errors import ignore
 from geopipe.models import MODELS
-from geopipe.models.forecasts.forecast import Fit
-from geopipe.models.forecasts.new_pipes import new_pipe_forecast
-from geopipe.models.forecasts.summed import Summed
 from geopipe.models.totals import warn_of_a_leap
 from geopipe.network.stretches import Stretches
 from geopipe.project.renewal import Life
-from geopipe.records.codes import material_key_with_codes
-from geopipe.renewal.calendar import Calendar
+from geopipe.records.pipes.named_columns import group_codes
+from geopipe.renewal.actions import replacement
+from geopipe.renewal.deadlines import age_limit, deadlines_of
+from geopipe.renewal.jobs import JobLimits
+from geopipe.renewal.need import TRUNK_DIAMETER, Need, need_of
 from geopipe.renewal.outlook import LIFE_FACTORS
+from geopipe.renewal.plan.bundling import length_limits, within_groups
+from geopipe.renewal.renewing import Renewal, each_alone
 from geopipe.renewal.rules import Rule
-from geopipe.renewal.schedule import Schedule, age_limit, deadlines_of, when_due, with_service_life
-from geopipe.renewal.service_life import Renewal, renewal_of
+from geopipe.renewal.schedule import (
+    Schedule,
+    brought_forward,
+    ranked_with_life,
+    when_due,
+    with_intervals,
+)
 from geopipe.renewal.stock import Stock
 from geopipe.stages.fitting import Fitted
 from geopipe.stages.reading import Study
+from geopipe.stages.stocking import lives_of, stock_of_pipes, years_by_cost
+from geopipe.units import MILLIMETRES, to_metres
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +47,9 @@ class Scheduled:
     schedule: Schedule
     lives: Lives  # the usual ones, without [life]
     limits: list[Rule]
-    renewals: dict[str, Renewal]  # with [life]: "ours", and one for each of `LIFE_FACTORS`
+    renewal: Renewal | None  # with [life] or jobs
+    other_lives: dict[str, Renewal]  # with [life], one for each of `LIFE_FACTORS`
+    jobs: Stretches | None  # with dig_once_years: each job, as if it were one stretch
     excluded: dict[str, Mask]  # why a pipe has no estimate, and which pipes
     present_cost_years: Floats | None  # the cross-check
 
@@ -55,20 +65,30 @@ def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretc
     # A stretch may be too short to be dug for its length alone.
     dearer = pick(stretches.cost_factor, stretches.of_pipe, 1.0)
     costs = replace(costs, replace=costs.replace * dearer)
-    lives = _lives(study, fitted.new_material)
+    lives = lives_of(study, fitted.new_material)
     excluded = excluded_pipes(fitted.left_out, study.inventory.in_service, costs)
     pipes = stock_of_pipes(study, fitted, fit, costs, lives, excluded, warn)
     stock, limits = pipes.joined(stretches.of_pipe, stretches.main_pipe), []
     if max_age := project.limits.max_age:
         limits.append(age_limit(max_age, stretches.greatest(pipes.age, with_stubs=True)))
-    estimated = np.flatnonzero(pipes.has_forecast[fitted.rows])
-    spread = fit.spread().take(estimated) if fit.spread else None
-    schedule, renewals = when_due(stock, CRITERIA[model.criterion].years, limits, spread), {}
-    if project.life:
-        rules = deadlines_of(stock, schedule.economic_years, limits)
-        for key, factor in ({"ours": 1} | LIFE_FACTORS).items():
-            renewals[key] = renewal_of(pipes, stretches, stock, rules, lives.scaled(factor))
-        schedule = with_service_life(schedule, *renewals.values())
+    action = replacement(stock, lives.of_new_mains) if project.life else None
+    economic, by_cost = years_by_cost(study, stock, action)
+    rules = deadlines_of(stock, by_cost, limits)
+    schedule = when_due(stock, rules, economic, by_cost)
+    if fit.spread and pipes.has_forecast.any():
+        spread = fit.spread().take(np.flatnonzero(pipes.has_forecast[fitted.rows]))
+        schedule = with_intervals(schedule, stock, CRITERIA[model.criterion].years, limits, spread)
+    renewal, jobs = None, None
+    other_lives: dict[str, Renewal] = {}
+    if project.life or project.dig_once_years is not None:
+        alone = each_alone(stock, action or replacement(stock, lives.of_new_mains), rules)
+        renewal, other_lives = _renewal(study, pipes, stretches, lives, alone)
+        schedule = brought_forward(schedule, renewal, list(other_lives.values()))
+        if project.life:
+            schedule = ranked_with_life(schedule, stock, renewal.need.too_young)
+        if project.dig_once_years is not None:
+            job = pick(renewal.job, stretches.of_pipe, NO_ROW)
+            jobs = stretches.regrouped(job, stretches.main_pipe[renewal.lead], pipes.length)
     cross_check = None
     if MODELS[model.name].cross_check:
         cross_check = stock.for_all(cross_checked_years(stock.case, warn))
@@ -81,49 +101,48 @@ def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretc
         schedule=schedule,
         lives=lives,
         limits=limits,
-        renewals=renewals,
+        renewal=renewal,
+        other_lives=other_lives,
+        jobs=jobs,
         excluded=excluded,
         present_cost_years=cross_check,
     )
 
 
-def stock_of_pipes(
-    study: Study,
-    fitted: Fitted,
-    fit: Fit,
-    costs: Costs,
-    lives: Lives,
-    excluded: dict[str, Mask],
-    warn: Warn,
-) -> Stock:
-    project, inventory, model = study.project, study.inventory, study.project.model
-    estimated = estimated_pipes(fit.forecast, fitted.rows, excluded, model=model.name, warn=warn)
-    rows, new = fitted.rows[estimated], None
-    if CRITERIA[model.criterion].needs_new or project.plan or project.life:
-        new = new_pipe_forecast(
-            fitted.histories, fit, fitted.new_material, factor=model.new_pipe_factor, warn=warn
-        )
-    now, per_km = fitted.histories.now, project.limits.max_breaks_per_km_year
-    return Stock(
-        calendar=Calendar(now, model.horizon_years),
-        length=np.nan_to_num(inventory.pipes["length"].to_numpy()),
-        age=np.where(inventory.in_service, now - inventory.pipes["installed"], np.nan),
-        life=lives.median_ages,
-        costs=costs,
-        forecast=Summed(fit.forecast.take(estimated), rows, len(inventory)),
-        renewed=None if new is None else Summed(new.take(estimated), rows, len(inventory)),
-        max_rate=per_km and per_km / 1000,
-    )
+def _renewal(
+    study: Study, pipes: Stock, stretches: Stretches, lives: Lives, alone: Renewal
+) -> tuple[Renewal, dict[str, Renewal]]:
+    """With the need of [life] and in jobs, as far as each is on; and the same with other lives."""
+
+    def living(renewal: Renewal, lives: Lives) -> Renewal:
+        action = replace(renewal.action, life=lives.of_new_mains)
+        return replace(renewal, action=action, need=_need(study, pipes, stretches, lives))
+
+    renewal = living(alone, lives) if study.project.life else alone
+    if study.project.dig_once_years is not None:
+        renewal = renewal.in_jobs(_job_limits(study, stretches))
+    factors = LIFE_FACTORS if study.project.life else {}
+    return renewal, {key: living(renewal, lives.scaled(each)) for key, each in factors.items()}
 
 
-def _lives(study: Study, new_material: str | None) -> Lives:
-    settings = study.project.life or Life()
-    return service_lives(
-        study.inventory.pipes["material"],
-        years=settings.years,
-        by_material=settings.by_material,
-        spells=None if study.retirements is None else Spells.from_table(study.retirements),
-        new_material=new_material,
-        material_key=material_key_with_codes(study.inventory.table, study.project.pipes),
-        warn=study.audit.warn,
+def _need(study: Study, pipes: Stock, stretches: Stretches, lives: Lives) -> Need:
+    unit, settings = study.project.diameter_unit, study.project.life or Life()
+    least = (settings.trunk_diameter or TRUNK_DIAMETER[unit]) * MILLIMETRES[unit]
+    is_trunk = study.inventory.pipes["diameter"].to_numpy() >= least - 1e-6
+    return need_of(pipes, stretches, lives, is_trunk)
+
+
+def _job_limits(study: Study, stretches: Stretches) -> JobLimits:
+    """Every job must be one that the plan could build."""
+    project, plan, linked = study.project, study.project.plan, stretches.links()
+    if plan and plan.bundle_by:
+        group = group_codes(study.inventory.table, plan.bundle_by)
+        linked = within_groups(linked, group[stretches.main_pipe])
+    lengths = (plan.min_length, plan.max_length) if plan else (None, None)
+    least, greatest = (to_metres(each, project.length_unit) for each in lengths)
+    return JobLimits(
+        within_years=project.dig_once_years or 0,
+        length=length_limits(least, greatest, can_bundle=True, warn=ignore)[1],
+        cost=plan.annual_budget - plan.project_cost if plan else np.inf,
+        linked=linked,
     )

@@ -1,5 +1,6 @@
 """Each pipe's results, gathered from the other stages into one table."""
 
+import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Mask, pick
@@ -8,7 +9,7 @@ from geopipe.results import pipes as pipe_columns
 from geopipe.results.notes import join_notes, life_notes, model_notes, status_notes, stretch_notes
 from geopipe.results.outages import outage_columns
 from geopipe.results.pipes import Values
-from geopipe.results.stretches import stretch_columns
+from geopipe.results.stretches import job_numbers, stretch_columns
 from geopipe.results.units import Units
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
@@ -38,6 +39,9 @@ def pipe_results(work: Workings) -> pd.DataFrame:
         columns |= pipe_columns.plan_columns(work.plan)
     if scheduled.stretches.joined:
         columns |= _stretch_columns(study, scheduled)
+    if scheduled.jobs:
+        planned = np.isfinite(columns.get("plan_year", np.full(len(inventory), np.nan)))
+        columns["job_id"] = job_numbers(scheduled.jobs, scheduled.pipe_schedule, calendar, planned)
     if project.network:
         columns |= outage_columns(work.outages, len(inventory), units_of(study))
     if fitted.soil_effect:

@@ -1,5 +1,7 @@
 """Stocks with simple, known break rates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geopipe.economics.costs import Costs
@@ -8,8 +10,7 @@ from geopipe.models.forecasts.curves import Exponential
 from geopipe.models.forecasts.summed import Summed
 from geopipe.renewal.actions import replacement
 from geopipe.renewal.calendar import Calendar
-from geopipe.renewal.rules import timing_of
-from geopipe.renewal.service_life import Renewal
+from geopipe.renewal.renewing import each_alone
 from geopipe.renewal.stock import Stock
 
 YEARS = 40
@@ -39,9 +40,5 @@ def random_stock(random, count=400, **more):
 
 
 def renewal(stock, rules=(), *, need=None, life=None):
-    return Renewal(
-        stock=stock,
-        action=replacement(stock, life or Herz.from_ages((30, 90, 110))),
-        timing=timing_of(list(rules), len(stock), CALENDAR),
-        need=np.zeros(YEARS) if need is None else need,
-    )
+    alone = each_alone(stock, replacement(stock, life or Herz.from_ages((30, 90, 110))), [*rules])
+    return alone if need is None else replace(alone, need=replace(alone.need, length=need[None]))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from geopipe.economics.life.herz import Herz
-from geopipe.renewal import service_life
+from geopipe.renewal import level_budgets
 from geopipe.renewal.calendar import NEVER, Calendar
 from geopipe.renewal.plan.bundling import Sizes
 from geopipe.renewal.plan.choosers import Terms, best_projects, down_a_ranking
@@ -44,7 +44,7 @@ def test_the_length_scheduled_follows_the_need_and_what_is_due_counts_towards_it
 @given(seeds, st.floats(10, 3000))
 def test_a_level_budget_is_never_overspent_and_takes_the_worst_first(seed, budget):
     stock = random_stock(np.random.RandomState(seed))
-    programme = renewal(stock).at_budget(budget)
+    programme = renewal(stock).level_budgets.at(budget)
     spent = done_by(programme.year, programme.cost) + programme.spare.cumsum()
     saved = budget * np.arange(1, YEARS + 1) - spent
     assert saved.min() > -1e-6 and saved.max() < 300
@@ -72,6 +72,7 @@ def test_every_chooser_obeys_a_kind_of_rule_that_it_was_not_written_for(seed):
         calendar=calendar,
         timing=timing_of(rules, 60, calendar),
         sizes=Sizes(0, 1000, 0, 1000),
+        job=np.arange(60),
         linked=None,
         group=None,
     )
@@ -80,7 +81,7 @@ def test_every_chooser_obeys_a_kind_of_rule_that_it_was_not_written_for(seed):
         best_projects(terms, 1000)[0],
         down_a_ranking(terms, stock.age),
     ]
-    for programme in [*with_deadlines, ours.at_budget(1000)]:
+    for programme in [*with_deadlines, ours.level_budgets.at(1000)]:
         year = programme.stretch_year
         assert not ((year[:30] >= start) & (year[:30] < start + 3)).any()
         price = stock.length * np.where(year == np.append(start - 1, [-1] * 30), 0.75, 1)
@@ -112,6 +113,7 @@ def test_the_outcome_is_the_integral_of_old_and_new_mains_rates(seed):
     random = np.random.RandomState(seed)
     growth, new_rate = random.uniform(0, 0.04, 400), random.uniform(0.001, 0.01, 400)
     stock = random_stock(random, growth=growth, new=growing(new_rate, 0.03))
+    stock = replace(stock, new_factor=1e9)  # so that no new main is held to its old one's rate
     ours = renewal(stock, need=1000.0 * np.arange(1, YEARS + 1), life=Herz.from_ages((50, 90, 110)))
     year = ours.schedule.stretch_year
     edges, laid = np.arange(YEARS + 1)[:, None], np.minimum(year + 0.5, YEARS)
@@ -139,9 +141,9 @@ def test_new_mains_are_renewed_in_their_turn_at_the_rate_that_renewal_theory_giv
 
 def test_the_holding_budget_of_a_sample_is_that_of_the_whole(monkeypatch):
     ours = renewal(random_stock(np.random.RandomState(0), 40_000, growth=0.03))
-    whole = ours.holding_budget()
-    monkeypatch.setattr(service_life, "SAMPLE", 10_000)
-    assert ours.holding_budget() == approx(whole, rel=0.05)
+    whole = ours.level_budgets.holding()
+    monkeypatch.setattr(level_budgets, "SAMPLE", 10_000)
+    assert ours.level_budgets.holding() == approx(whole, rel=0.05)
 
 
 def test_the_holding_budget_is_found_where_a_huge_one_would_not_hold():
@@ -154,5 +156,7 @@ def test_the_holding_budget_is_found_where_a_huge_one_would_not_hold():
         life=Herz.from_ages((100, 150, 170)),
     )
     ours = replace(ours, action=peak)
-    assert ours.outcome(ours.at_budget(4000)).breaks.max() > 1.02 * 40
-    assert ours.outcome(ours.at_budget(ours.holding_budget())).breaks.max() <= 1.02 * 40
+    assert ours.outcome(ours.level_budgets.at(4000)).breaks.max() > 1.02 * 40
+    assert (
+        ours.outcome(ours.level_budgets.at(ours.level_budgets.holding())).breaks.max() <= 1.02 * 40
+    )

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 import geopipe
 from geopipe.errors import InputError
+from geopipe.renewal.calendar import NEVER
 from geopipe.renewal.plan import choice
 from geopipe.renewal.plan.bundling import Candidates, Sizes, bundle
 from geopipe.renewal.plan.choice import choose, choose_quickly, first_come, spending
@@ -105,7 +106,7 @@ def test_forced_projects_that_only_just_fit_are_all_built():
 def test_projects_are_connected_within_their_limits_and_honour_must_and_never(seed):
     random, linked = np.random.default_rng(seed), touching(village(5)[0].geometry.to_numpy(), 0.1)
     length, draw = random.uniform(2, 150, 50), random.random(50)
-    stock = Candidates(length, length * 10, draw > 0.15, draw > 0.95, linked)
+    stock = Candidates(length, length * 10, np.where(draw > 0.15, 0, NEVER), draw > 0.95, linked)
     project = bundle(stock, random.lognormal(size=50), Sizes(160, 400, 500, 4000), 20_000)
     assert (
         (project[~stock.allowed] < 0).all()
@@ -115,7 +116,10 @@ def test_projects_are_connected_within_their_limits_and_honour_must_and_never(se
     for members in (project == number for number in range(project.max() + 1)):
         assert connected_components(linked[members][:, members])[0] == 1
         assert length[members].sum() <= 350
-        assert length[members].sum() >= 160 or stock.must[members].any()
+        # It stands short only if no neighbour that is still free would fit.
+        free = (linked[members].sum(axis=0) > 0) & stock.allowed & (project < 0)
+        if (room := 350 - length[members].sum()) > 190 and not stock.must[members].any():
+            assert (length[free] > room).all()
 
 
 def test_the_towns_plan_is_consistent_across_its_outputs(town):

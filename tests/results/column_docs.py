@@ -14,7 +14,9 @@ layers is described with the first.
 ABOUT = {
     "pipes": "One row for each kept pipe, in the input's order. Each raster or zone adds a column."
     "\nThe layer `stretches` has the main ones for whole stretches, with `n_pipes` and `main_pipe`."
-    "\nA stretch's pipes share its year, and follow each other in priority.",
+    "\nA stretch's pipes share its year, and follow each other in priority."
+    "\nThe layer `jobs` has the same for each job, and `n_stretches`. It takes its name, "
+    "driver and reasons from the stretch that sets its year, and its priority from its first.",
     "breaks": "The usable breaks, with their `pipe_id`.",
     "grid": "The cells that hold pipes, with `grid_cell`, `length`, `expected_breaks`, `soil` and "
     "the soil's values.\nThe layer `soils` has `soil` and its values for the polygons around "
@@ -27,7 +29,7 @@ CLOSING = """\
 
 `background` holds the shapes of `[map] background` around the network, without their columns.
 `atlas` has one row for each sheet of the QGIS atlas: its number in `sheet`, its `project_id`,
-`stretch_id` or `pipe_id`, the frame of its map, and its text.
+`job_id`, `stretch_id` or `pipe_id`, the frame of its map, and its text.
 """
 
 

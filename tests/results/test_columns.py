@@ -31,8 +31,8 @@ def test_a_new_column_takes_its_calculation_and_one_definition(tmp_path, monkeyp
     monkeypatch.setattr(
         pipes,
         "cost_columns",
-        lambda costs, usual=pipes.cost_columns: (
-            usual(costs) | {"ratio": costs.replace / costs.repair}
+        lambda stock, *more, usual=pipes.cost_columns: (
+            usual(stock, *more) | {"ratio": stock.costs.replace / stock.costs.repair}
         ),
     )
     with pytest.raises(ValueError, match="ratio"):

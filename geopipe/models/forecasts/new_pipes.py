@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from geopipe.errors import InputError, Message, Setting, Warn, suggest
+from geopipe.models.forecasts.ageing import SETTLED_AGE
 from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
 
@@ -24,7 +26,7 @@ def new_material(
     `material_key` gives what all the spellings of one material have in common.
     """
     if wanted is None:
-        return _most_laid_of_late(histories) if fit.estimates.tells_materials_apart else None
+        return usual_material(histories, fit)
     known = {material_key(name): name for name in histories.features["material"].dropna().unique()}
     if material_key(wanted) not in known:
         raise InputError(
@@ -37,10 +39,25 @@ def new_material(
     return known[material_key(wanted)]
 
 
-def _most_laid_of_late(histories: Histories) -> str | None:
+def usual_material(histories: Histories, fit: Fit) -> str | None:
+    """The one most laid of late; None if it makes no difference."""
+    if not fit.estimates.tells_materials_apart:
+        return None
     recent = histories.features[histories.installed > histories.installed.max() - RECENT_YEARS]
     laid = recent["length"].groupby(recent["material"]).sum()
     return laid.idxmax() if len(laid) else None
+
+
+def young_rate(histories: Histories, material: str | None) -> float:
+    """Breaks a metre and a year that its young pipes reach, by their records, 19 times in 20."""
+    own = np.ones(len(histories), dtype=bool)
+    if material is not None:
+        own = (histories.features["material"] == material).to_numpy(dtype=bool, na_value=False)
+    n_breaks = (own[histories.break_pipe] & (histories.break_age < SETTLED_AGE)).sum()
+    years = histories.exit_age.clip(max=SETTLED_AGE) - histories.entry_age.clip(max=SETTLED_AGE)
+    return (
+        float(gammaincinv(n_breaks, 0.05) / (histories.length @ (years * own))) if n_breaks else 0
+    )
 
 
 def new_pipe_forecast(

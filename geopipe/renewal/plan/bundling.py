@@ -1,13 +1,15 @@
-"""Bundling neighbouring stretches into projects that a contractor could build."""
+"""Bundling neighbouring jobs into projects that a contractor could build."""
 
 import heapq
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, links
 from geopipe.errors import Warn
+from geopipe.renewal.calendar import NEVER
 
 # Without [stretches], stubs at valves and tees are taken along, or they would cut up a main.
 STUB_M = 10.0
@@ -17,15 +19,17 @@ LEAST_M, GREATEST_M = 100.0, 1500.0
 
 @dataclass(frozen=True)
 class Candidates:
-    """The stretches that a plan chooses from."""
+    """The jobs that a plan chooses from. Without dig_once_years, each is one stretch."""
 
     length: Floats
     cost: Floats
-    allowed: Mask
+    opens: Integers  # the first year in which each may be dug
     must: Mask
-    linked: (
-        sparse.csr_array | None
-    )  # which stretches may follow each other; None: each stands alone
+    linked: sparse.csr_array | None  # which jobs may follow each other; None: each stands alone
+
+    @cached_property
+    def allowed(self) -> Mask:
+        return self.opens != NEVER
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,8 @@ class Sizes:
     greatest: float
     fixed_cost: float
     annual_budget: float
-    forced_alone: bool = False  # each stretch that must be replaced is a project of its own
+    within_years: int = 1  # a neighbour joins if the money would reach it this soon after
+    forced_alone: bool = False  # each job that must be replaced is a project of its own
 
 
 def length_limits(
@@ -52,14 +57,14 @@ def length_limits(
 
 
 def within_groups(linked: sparse.csr_array, group: Integers) -> sparse.csr_array:
-    """The links between stretches of the same group."""
+    """The links between jobs of the same group."""
     one, other = linked.nonzero()
     same = group[one] == group[other]
     return links(one[same], other[same], linked.shape)
 
 
 def chain_by(group: Integers, merit: Floats) -> sparse.csr_array:
-    """Links between the stretches of each group (code -1: none), from the best to the worst."""
+    """Links between the jobs of each group (code -1: none), from the best to the worst."""
     order = np.lexsort((-merit, group))
     same = np.flatnonzero((np.diff(group[order]) == 0) & (group[order][1:] >= 0))
     chain = links(order[same], order[same + 1], (len(group), len(group)))
@@ -67,9 +72,10 @@ def chain_by(group: Integers, merit: Floats) -> sparse.csr_array:
 
 
 def bundle(offer: Candidates, merit: Floats, sizes: Sizes, until_cost: float) -> Rows:
-    """Each stretch's project, numbered from the most deserving, or NO_ROW.
+    """Each job's project, numbered from the most deserving, or NO_ROW.
 
-    Projects grow from the stretches of highest `merit` until together they cost `until_cost`.
+    Projects grow from the jobs of highest `merit` until together they cost `until_cost`. One
+    that nothing can bring up to the least length stands short, unless it is a mere stub.
     """
     bundler = _Bundler(offer, np.where(offer.must, merit.max(initial=0) + 1, merit), sizes)
     seeds = np.flatnonzero(offer.allowed & (bundler.merit > 0))
@@ -88,8 +94,9 @@ class _Bundler:
         self.lengths: list[float] = []
         self.costs: list[float] = []
         self.forced: list[bool] = []
+        self.opens: list[int] = []
         self.total_cost = 0.0
-        # Where a stretch would stand, in money, were all replaced one by one in order of merit.
+        # Where a job would stand, in money, were all replaced one by one in order of merit.
         rank = np.unique(-merit, return_inverse=True)[1]
         spend = np.bincount(rank, np.where(offer.allowed, offer.cost, 0))
         self.queue = (np.cumsum(spend) - spend)[rank]
@@ -100,24 +107,24 @@ class _Bundler:
         length, cost = self.offer.length[members].sum(), self.offer.cost[members].sum()
         forced, home = bool(self.offer.must[members].any()), len(self.lengths)
         if length < self.sizes.least and not alone:
-            beside = {
-                self.project[other] for stretch in members for other in self.neighbours(stretch)
-            }
+            beside = {self.project[other] for job in members for other in self.neighbours(job)}
             beside.discard(NO_ROW)
             roomy = [
                 p
                 for p in beside
                 if self.fits(self.lengths[p] + length, self.costs[p] + cost)
                 and self.forced[p] == forced
+                and self.opens[p] >= self.offer.opens[seed]
             ]
             if roomy:
                 home = max(roomy)
-            elif not forced:
+            elif length < STUB_M and not forced:
                 return
         if home == len(self.lengths):
             self.lengths.append(0.0)
             self.costs.append(self.sizes.fixed_cost)
             self.forced.append(forced)
+            self.opens.append(self.offer.opens[seed])
         self.project[members] = home
         self.lengths[home] += length
         self.costs[home] += cost
@@ -129,39 +136,38 @@ class _Bundler:
         length, cost, worth = 0.0, sizes.fixed_cost, 0.0
         frontier, seen = [(0.0, seed)], {seed}
         while frontier:
-            stretch = heapq.heappop(frontier)[1]
+            job = heapq.heappop(frontier)[1]
             if members:
-                needed = length < sizes.least or self.welcome(stretch, seed, cost, worth)
-                if not (
-                    needed and self.fits(length + offer.length[stretch], cost + offer.cost[stretch])
-                ):
+                needed = length < sizes.least or self.welcome(job, seed, cost, worth)
+                if not (needed and self.fits(length + offer.length[job], cost + offer.cost[job])):
                     continue
-            members.append(stretch)
-            length, cost = length + offer.length[stretch], cost + offer.cost[stretch]
-            worth += self.merit[stretch] * offer.cost[stretch]
-            for other in self.neighbours(stretch):
-                if other not in seen and offer.allowed[other] and self.project[other] == NO_ROW:
+            members.append(job)
+            length, cost = length + offer.length[job], cost + offer.cost[job]
+            worth += self.merit[job] * offer.cost[job]
+            for other in self.neighbours(job):
+                is_free = other not in seen and self.project[other] == NO_ROW
+                if is_free and offer.opens[other] <= offer.opens[seed]:
                     seen.add(other)
                     heapq.heappush(frontier, (-self.merit[other], other))
         return members
 
-    def welcome(self, stretch: int, seed: int, cost: float, worth: float) -> bool:
-        """Whether a project that is long enough, and has this cost and worth, takes the stretch."""
-        if self.offer.must[stretch]:
+    def welcome(self, job: int, seed: int, cost: float, worth: float) -> bool:
+        """Whether a project that is long enough, and has this cost and worth, takes the job."""
+        if self.offer.must[job]:
             return True
         if self.offer.must[seed]:
             # A forced project takes no more than it must: it is built whatever it costs.
             return False
-        is_stub = self.offer.length[stretch] < STUB_M
-        adds_worth = self.merit[stretch] * cost >= worth
-        within_a_year = self.queue[stretch] <= self.queue[seed] + self.sizes.annual_budget
-        return is_stub or adds_worth or (self.merit[stretch] > 0 and within_a_year)
+        is_stub = self.offer.length[job] < STUB_M
+        adds_worth = self.merit[job] * cost >= worth
+        reach = self.queue[seed] + self.sizes.within_years * self.sizes.annual_budget
+        return is_stub or adds_worth or (self.merit[job] > 0 and self.queue[job] <= reach)
 
     def fits(self, length: float, cost: float) -> bool:
         return length <= self.sizes.greatest and cost <= self.sizes.annual_budget
 
-    def neighbours(self, stretch: int) -> list[int]:
+    def neighbours(self, job: int) -> list[int]:
         linked = self.offer.linked
         if linked is None:
             return []
-        return linked.indices[linked.indptr[stretch] : linked.indptr[stretch + 1]].tolist()
+        return linked.indices[linked.indptr[job] : linked.indptr[job + 1]].tolist()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, links, pick, ratio
+from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, links, pick, ratio, sums
 from geopipe.errors import InputError
 from geopipe.renewal.actions import Action
 from geopipe.renewal.calendar import NEVER, Calendar
@@ -37,8 +37,9 @@ class Terms:
     calendar: Calendar  # of the plan's years
     timing: Timing
     sizes: Sizes
-    linked: sparse.csr_array | None  # which stretches touch
-    group: Integers | None  # where there are no lines: those with one code can share a project
+    job: Rows  # each stretch's. A project is one job or several
+    linked: sparse.csr_array | None  # which jobs touch
+    group: Integers | None  # where there are no lines: jobs with one code can share a project
 
     @property
     def look_ahead(self) -> int:
@@ -100,18 +101,22 @@ def _best(terms: Terms, sizes: Sizes, quickly: bool) -> tuple[Programme, float]:
 
 
 def _bundled(terms: Terms, merit: Floats, sizes: Sizes) -> Rows:
-    allowed, linked = terms.timing.opens != NEVER, terms.linked
+    job, linked, price = terms.job, terms.linked, sums(terms.job, terms.action.price)
+    timing = terms.timing.joined(job, len(price), terms.action.price)
+    merit = np.nan_to_num(ratio(sums(job, merit * terms.action.price), price))
     if terms.group is not None:
-        linked = chain_by(np.where(allowed, terms.group, -1), merit)
-    offer = Candidates(terms.stock.length, terms.action.price, allowed, terms.must, linked)
-    return bundle(offer, merit, sizes, OVERSUPPLY * sizes.annual_budget * terms.calendar.n_years)
+        linked = chain_by(np.where(timing.opens != NEVER, terms.group, -1), merit)
+    length = sums(job, terms.stock.length)
+    offer = Candidates(length, price, timing.opens, timing.due != NEVER, linked)
+    enough = OVERSUPPLY * sizes.annual_budget * terms.calendar.n_years
+    return bundle(offer, merit, sizes, enough)[job]
 
 
 def _cents(terms: Terms, project: Rows, sizes: Sizes) -> Floats:
     """Projects by years. In a year that the rules forbid, the price is beyond the budget."""
     n_projects, price = project.max(initial=-1) + 1, terms.action.price
     timing, rows = terms.timing.joined(project, n_projects, price), project != NO_ROW
-    whole = np.bincount(project[rows], price[rows], n_projects)[:, None]
+    whole = sums(project[rows], price[rows], n_projects)[:, None]
     cents = np.round(100 * (whole * (1 - timing.savings.toarray()) + sizes.fixed_cost)).clip(1)
     years = np.arange(terms.calendar.n_years)
     allowed = (timing.opens[:, None] <= years) & (years <= timing.due[:, None])

@@ -1,0 +1,72 @@
+"""The same money each year, spent on the schedule's jobs in the schedule's order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geopipe.arrays import NO_ROW, Floats, Rows, scatter
+from geopipe.renewal.actions import Action, replacement
+from geopipe.renewal.programme import Programme, outcome
+from geopipe.renewal.queue import by_money
+from geopipe.renewal.rules import Timing
+from geopipe.renewal.stock import Stock
+
+# Breaks this little above today's count as held.
+HELD_WITHIN = 1.02
+# In a very large network, that budget is sought on this many jobs, spread along the queue.
+SAMPLE = 50_000
+# The search starts from the first of these shares of the network's cost that is enough.
+TRIED_SHARES = 0.1 / 1.5 ** np.arange(12)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelBudgets:
+    stock: Stock
+    action: Action
+    job: Rows  # each stretch's
+    price: Floats  # each job's, as is the timing
+    timing: Timing
+    order: Rows
+
+    def at(self, budget: float) -> Programme:
+        year, spare = by_money(self.price, self.timing, self.order, budget)
+        cost = self.timing.prices(self.price, year)
+        return Programme(action=self.action, job=self.job, year=year, cost=cost, spare=spare)
+
+    def holding(self) -> float | None:
+        """The least at which no year has more breaks than today; None if there is none."""
+        if (step := len(self.order) // SAMPLE) > 1:
+            found = self._sample(step).holding()
+            return found and found * step
+        today = HELD_WITHIN * self.stock.breaks.at(0).sum()
+
+        def holds(budget: float) -> bool:
+            breaks = outcome(self.stock, self.at(budget)).breaks
+            return breaks is not None and breaks.max() <= today
+
+        if holds(0):
+            return 0.0
+        # More is not always better: mains that are all laid at once all grow old at once.
+        enough = next(filter(holds, self.price.sum() * TRIED_SHARES), None)
+        if enough is None:
+            return None
+        too_little = enough / 1000
+        while enough > 1.02 * too_little:
+            middle = np.sqrt(too_little * enough)
+            too_little, enough = (too_little, middle) if holds(middle) else (middle, enough)
+        return float(enough)
+
+    def _sample(self, step: int) -> "LevelBudgets":
+        jobs = self.order[step // 2 :: step]
+        rows = np.arange(len(jobs))
+        place = scatter(rows, jobs, len(self.order), NO_ROW)
+        member = scatter(np.arange(len(self.job)), self.job, len(self.order), NO_ROW)
+        stock = self.stock.joined(place[self.job], member[jobs])
+        return LevelBudgets(
+            stock=stock,
+            action=replacement(stock, self.action.life),
+            job=rows,
+            price=self.price[jobs],
+            timing=self.timing.joined(place, len(jobs), self.price),
+            order=rows,
+        )
