@@ -40,7 +40,7 @@ def find_results(path: Path | None, project: Project, progress: Progress) -> Fin
     progress("Working out the outlook", 0.45)
     outlook = look_ahead(study, fitted, scheduled)
     progress("Backtesting", 0.5)
-    backtest = backtest_in_run(study, overlay)
+    backtest = backtest_in_run(study, overlay, joined.stretches, costs)
     progress("Planning", 0.6)
     plan = plan_budget(study, scheduled, fitted.past)
     progress("Writing the results", 0.7)

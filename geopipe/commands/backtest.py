@@ -1,9 +1,13 @@
+from dataclasses import replace
 from typing import Any
 
 from geopipe.commands._calling import ProjectSource, project_source
 from geopipe.errors import InputError
+from geopipe.records.audit import Audit
 from geopipe.results.as_json import as_json
 from geopipe.stages.backtesting import run_backtest
+from geopipe.stages.costing import cost_pipes
+from geopipe.stages.joining import join_pipes
 from geopipe.stages.overlaying import overlay_pipes
 from geopipe.stages.reading import open_project, read_study
 from geopipe.validation.rankings import Backtest
@@ -38,7 +42,11 @@ def make_backtest(
     if study.project.breaks is None:
         name = path.name if path else "project"
         raise InputError(f"{name}: a backtest needs break records. Add [breaks].")
-    test = run_backtest(study, overlay_pipes(study), split, until, all_models=True)
+    # Stretches and costs only choose the mains for the test of the promise. `run` warns of them.
+    overlay, quiet = overlay_pipes(study), replace(study, audit=Audit())
+    joined = join_pipes(quiet)
+    costs = cost_pipes(quiet, overlay, joined.outages)
+    test = run_backtest(study, overlay, joined.stretches, costs, split, until, all_models=True)
     return test, study.audit.warnings
 
 

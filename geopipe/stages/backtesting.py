@@ -1,14 +1,26 @@
 """Stage 5: fit on the past alone, and see which ranking finds the breaks that followed."""
 
-import numpy as np
+from dataclasses import replace
+from functools import partial
 
-from geopipe.arrays import any_of
+import numpy as np
+import pandas as pd
+
+from geopipe.arrays import NO_ROW, Mask, Rows, any_of, pick
+from geopipe.economics.costs import Costs
 from geopipe.errors import InputError
 from geopipe.models.fitting import unusable_pipes
+from geopipe.models.forecasts.forecast import Fit
+from geopipe.models.forecasts.new_pipes import usual_material
+from geopipe.models.histories import Histories
+from geopipe.network.stretches import Stretches
+from geopipe.project.renewal import Life
+from geopipe.records.audit import Audit
 from geopipe.records.pipes.impute import impute
-from geopipe.stages.fitting import fit_options, histories_of
+from geopipe.stages.fitting import Fitted, fit_options, histories_of
 from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study
+from geopipe.stages.scheduling import schedule_pipes
 from geopipe.stages.scoring import score_pipes
 from geopipe.validation.rankings import Backtest, compare_rankings
 from geopipe.validation.split import default_split, split_records, warn_untested
@@ -17,27 +29,38 @@ from geopipe.validation.split import default_split, split_records, warn_untested
 MANY_PIPES = 50_000
 
 
-def backtest_in_run(study: Study, overlay: Overlay) -> Backtest | None:
+def backtest_in_run(
+    study: Study, overlay: Overlay, stretches: Stretches, costs: Costs
+) -> Backtest | None:
     """The backtest that a run makes: on the last five years, if the records are enough."""
     settings, breaks, warn = study.project.backtest, study.breaks, study.audit.warn
     all_models = len(study.inventory) <= MANY_PIPES
     if not settings.enabled or study.project.breaks is None:
         return None
     if settings.split:
-        return run_backtest(study, overlay, settings.split, None, all_models=all_models)
+        return run_backtest(
+            study, overlay, stretches, costs, settings.split, None, all_models=all_models
+        )
     times = breaks.breaks["time"].to_numpy()
     split = default_split(times, records_begin=breaks.start, now=breaks.now, warn=warn)
     if split is None:
         return None
     try:
-        return run_backtest(study, overlay, split, None, all_models=all_models)
+        return run_backtest(study, overlay, stretches, costs, split, None, all_models=all_models)
     except InputError as error:
         warn_untested(error, warn)
         return None
 
 
 def run_backtest(
-    study: Study, overlay: Overlay, split: int, until: int | None, *, all_models: bool
+    study: Study,
+    overlay: Overlay,
+    stretches: Stretches,
+    costs: Costs,
+    split: int,
+    until: int | None,
+    *,
+    all_models: bool,
 ) -> Backtest:
     options, inventory = fit_options(study.project), study.inventory
     # Gaps are filled afresh, from the pipes of that time. A guessed install date cannot say
@@ -61,5 +84,46 @@ def run_backtest(
         all_models=all_models,
         points=None if points is None else points[rows],
         layers=overlay.by_layer,
+        choose=partial(
+            _chosen, _as_it_stood(study, pipes, split), stretches, costs, records.past, rows
+        ),
         warn=study.audit.warn,
     )
+
+
+def _as_it_stood(study: Study, pipes: pd.DataFrame, split: int) -> Study:
+    """With the pipes then in service, a service life in any case, and nobody to warn."""
+    in_service = study.inventory.recorded["installed"].lt(split) & ~pipes["retired"].le(split)
+    pipes = pipes.assign(retired=np.where(in_service, np.nan, split))
+    return replace(
+        study,
+        project=study.project.model_copy(update={"life": study.project.life or Life()}),
+        inventory=replace(study.inventory, pipes=pipes),
+        audit=Audit(),
+    )
+
+
+def _chosen(
+    then: Study, stretches: Stretches, costs: Costs, past: Histories, rows: Rows, fit: Fit
+) -> Mask:
+    """Which of these rows the schedule would have put in its first ten years."""
+    pipes, in_service = then.inventory.pipes, then.inventory.in_service
+    # A pipe that has gone since is in none of today's stretches, and stands alone.
+    label = np.where(
+        stretches.of_pipe == NO_ROW, len(pipes) + np.arange(len(pipes)), stretches.of_pipe
+    )
+    stretches = stretches.regrouped(
+        np.where(in_service, label, NO_ROW), stretches.main_pipe, pipes["length"].to_numpy()
+    )
+    fitted = Fitted(
+        rows=rows,
+        histories=past,
+        fit=replace(fit, spread=None),
+        plain_fit=fit,
+        past=None,
+        soil_effect=None,
+        left_out=unusable_pipes(pipes, fit_options(then.project), past.now),
+        new_material=usual_material(past, fit),
+    )
+    scheduled = schedule_pipes(then, fitted, costs, stretches)
+    return pick(scheduled.schedule.years, stretches.of_pipe[rows]) < scheduled.stock.calendar.soon

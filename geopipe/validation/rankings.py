@@ -1,10 +1,11 @@
 """The models and the simple rules, each scored on the breaks after the split."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopipe.arrays import Floats
+from geopipe.arrays import Floats, Mask
 from geopipe.errors import InputError, Warn
 from geopipe.models import MODELS
 from geopipe.models.fitting import fit_forecast
@@ -13,6 +14,7 @@ from geopipe.models.options import FitOptions
 from geopipe.models.pooling.derived import DERIVED_COVARIATES
 from geopipe.models.totals import past_years
 from geopipe.validation.layer_trials import LayerTrial, try_layer
+from geopipe.validation.promise import Promise, try_promise
 from geopipe.validation.scores import Band, Score, by_band, log_score
 from geopipe.validation.split import SplitRecords
 
@@ -43,6 +45,7 @@ class Backtest:
     observed: int
     rankings: dict[str, Ranking]
     layers: list[LayerTrial]
+    promise: Promise | None
     warning: str = SURVIVORS
 
     @property
@@ -63,9 +66,13 @@ def compare_rankings(
     all_models: bool,
     points: Floats | None,
     layers: dict[str, list[str]],
+    choose: Callable[[Fit], Mask],
     warn: Warn,
 ) -> Backtest:
-    """`points` are the user's scores at the split, and `layers` the covariates that each gives."""
+    """`points` are the user's scores at the split, and `layers` the covariates that each gives.
+
+    `choose` gives the pipes that a fit would have put in the first ten years.
+    """
     past = records.past
     ours = fit_forecast(past, options)
     rankings = {options.name: _by_model(records, options.name, ours)}
@@ -95,6 +102,7 @@ def compare_rankings(
         observed=int(records.later_breaks[records.tested].sum()),
         rankings=rankings,
         layers=_layer_trials(records, options, ours, layers, warn),
+        promise=try_promise(records, ours.forecast, choose(ours)),
     )
 
 
