@@ -166,7 +166,7 @@ def show_published(done: dict[str, Any], schema: str) -> None:
 
 def show_backtest(test: Backtest) -> None:
     from geopipe.outputs.number_formats import span
-    from geopipe.outputs.sentences import layer_verdict
+    from geopipe.outputs.sentences import layer_verdict, what_was_promised
 
     print(
         f"Fitted on {test.n_breaks_before:,} breaks before {test.split}; scored on "
@@ -190,6 +190,8 @@ def show_backtest(test: Backtest) -> None:
         forecast = ["Forecast", *(f"{band.forecast:,.0f}" for band in bands)]
         seen = ["Seen", *(f"{band.observed:,.0f}" for band in bands)]
         _table("Breaks", *(band.label for band in bands), rows=[forecast, seen])
+    if promise := what_was_promised(test):
+        print(f"\n{promise}")
     for trial in test.layers:
         _print(f"\n{layer_verdict(trial)}")
 

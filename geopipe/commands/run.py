@@ -136,7 +136,9 @@ def run_stages(
     folder = out or (path.parent / "results" if path else None)
     project = open_project(source, model=model, criterion=criterion)
     if folder:
-        check_folder(folder, files_of([path, project]))
+        check_folder(
+            folder, files_of([path, project]), with_jobs=project.dig_once_years is not None
+        )
     with spatial_work(scheduler, folder), _seldom_collecting():
         findings = find_results(path, project, progress)
         changed = changed_results(folder, findings.summary.warnings.append) if folder else {}

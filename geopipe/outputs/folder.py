@@ -40,11 +40,13 @@ FILES = [
 ]
 
 
-def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
+def check_folder(folder: Path, inputs: Iterable[Path], *, with_jobs: bool) -> None:
     """Refuse, before any work is done, a folder in which the results would harm something."""
     check_destination(folder, FILES, inputs)
     refuse_foreign_results(folder, FILES)
-    refuse_taken_names(folder / "geopipe.gpkg", SHAPES, edited_too=False)
+    # The first releases wrote no `jobs`, so their results may hold a user's layer of that name.
+    names = [name for name in SHAPES if with_jobs or name != "jobs"]
+    refuse_taken_names(folder / "geopipe.gpkg", names, edited_too=False)
 
 
 def changed_results(folder: Path, warn: Warn) -> dict[Path, str]:
@@ -94,4 +96,6 @@ def _sheets(layers: Layers, summary: Summary, titles: dict[str, str]) -> dict[st
     if outlook := summary.outlook:
         sheets["Outlook"] = outlook_sheet(outlook, summary.units)
         sheets["First ten years"] = schedule_sheet(layers.replaced, outlook.first_year + 10, titles)
+        if layers.jobs is not None:
+            sheets["Jobs"] = schedule_sheet(layers.jobs, outlook.first_year + 10, titles)
     return sheets

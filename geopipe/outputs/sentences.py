@@ -4,9 +4,10 @@ from datetime import date
 
 from geopipe.economics.costs import TYPICAL_REPAIR, are_placeholders
 from geopipe.outputs.number_formats import NumberFormats, count, counted, number, roughly, span
-from geopipe.renewal.outlook import Budget
+from geopipe.renewal.outlook import Budget, OutlookSummary, Pool
 from geopipe.results.summary import Summary
 from geopipe.validation.layer_trials import LayerTrial
+from geopipe.validation.rankings import Backtest
 
 # With fewer pipes than this due within the horizon, a map of years is one flat colour.
 FEW_DUE = 0.05
@@ -64,6 +65,8 @@ def _part_by_life(summary: Summary) -> str:
     why = "replacing costs less than repairing"
     if limits.max_age or limits.max_breaks_per_km_year:
         why += ", or the main passes one of your limits"
+    if (jobs := schedule.jobs_within_10_years) and jobs.n_jobs < jobs.n_stretches:
+        why += ", or it is dug with a neighbour for which that holds"
     if not by_life.n_pipes:
         return f"For all of that, {why}. {_basis_of_later_years(summary)}"
     if by_life.n_pipes == soon.n_pipes:
@@ -168,6 +171,12 @@ def what_holds_the_rate(summary: Summary) -> str | None:
     return text
 
 
+def pool_title(pool: Pool, outlook: OutlookSummary) -> str:
+    if pool.trunk:
+        return "Trunk mains"
+    return pool.material or ("Other mains" if len(outlook.pools) > 1 else "All mains")
+
+
 def budget_title(budget: Budget, summary: Summary) -> str:
     assert summary.outlook is not None
     amount, plan = budget.annual_budget, summary.settings.plan
@@ -190,7 +199,7 @@ def why_few(summary: Summary) -> str | None:
             "Few pipes are due because there is no estimate for "
             f"{counted(summary.n_without_estimate, 'pipe')}; each one's note says why."
         )
-    elif first.break_rate < first.threshold_rate and nearest:
+    elif nearest and nearest.break_even_cost > nearest.break_cost:
         why = (
             "At these costs, repairing is cheaper than replacing: even the pipe nearest to "
             f"paying, {nearest.pipe_id}, would pay only if a break cost "
@@ -264,6 +273,35 @@ def plan_caveat(summary: Summary) -> str | None:
     )
 
 
+def what_was_promised(test: Backtest | None) -> str | None:
+    """How the breaks avoided would have turned out, had the mains been chosen in the past."""
+    if test is None or (promise := test.promise) is None:
+        return None
+    text = (
+        f"Had the mains for ten years been chosen at the start of {test.split}, they would have "
+        f"been forecast {promise.forecast_share:.0%} of the breaks since. They had "
+        f"{promise.observed_share:.0%}"
+    )
+    if promise.held:
+        low, high = promise.observed_interval
+        return (
+            f"{text}, give or take {(high - low) * 50:.0f} points for chance, so the forecast held."
+        )
+    way = "fewer" if promise.observed_share < promise.forecast_share else "more"
+    return f"{text}, a gap that chance does not explain: expect renewal to avoid {way} breaks than shown."
+
+
+def what_is_dug(summary: Summary) -> str | None:
+    jobs, units = summary.schedule.jobs_within_10_years, summary.units
+    if jobs is None or jobs.n_jobs == jobs.n_stretches:
+        return None
+    return (
+        f"Mains that touch and fall due close together are dug once. That makes "
+        f"{counted(jobs.n_jobs, 'job')} in ten years, typically "
+        f"{roughly(jobs.median_length / units.metres)} {units.length} long."
+    )
+
+
 def how_well(summary: Summary) -> str | None:
     test = summary.backtest
     if summary.breaks_by_year is None:
@@ -285,10 +323,18 @@ def how_well(summary: Summary) -> str | None:
 
 
 def headlines(summary: Summary) -> list[str]:
-    found = [what_is_due(summary), what_it_buys(summary), what_is_overdue(summary)]
+    found = [
+        what_is_due(summary),
+        what_is_dug(summary),
+        what_it_buys(summary),
+        what_is_overdue(summary),
+    ]
     found += [what_holds_the_rate(summary), whose_costs(summary)]
     outlook_says_it = summary.outlook and summary.outlook.breaks_today and not summary.plan
-    found += [None if outlook_says_it else what_to_do(summary), how_well(summary)]
+    found += [None if outlook_says_it else what_to_do(summary)]
+    if summary.outlook or summary.plan:
+        found.append(what_was_promised(summary.backtest))
+    found.append(how_well(summary))
     return [sentence for sentence in found if sentence]
 
 

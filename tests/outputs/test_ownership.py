@@ -138,3 +138,12 @@ def test_other_commands_overwrite_only_their_own_files(tmp_path, name):
     with pytest.raises(InputError, match="geopipe did not write it"):
         write()
     assert path.read_text() == "mine"
+
+
+def test_a_layer_of_the_users_called_jobs_is_refused_only_if_the_run_makes_jobs(tmp_path):
+    file = geopipe.run(village_project(tmp_path)).folder / "geopipe.gpkg"
+    village()[0].to_file(file, layer="jobs")
+    geopipe.run(village_project(tmp_path))
+    with pytest.raises(geopipe.InputError, match="holds the layer jobs"):
+        geopipe.run(village_project(tmp_path, stretches={"dig_once_years": 5}))
+    assert len(gpd.read_file(file, layer="jobs")) == 128

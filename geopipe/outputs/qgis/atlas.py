@@ -21,7 +21,16 @@ MOST_SHEETS = 3000
 SHEET_MAP_MM = (132, 116)
 LEAST_WIDTH = 350  # metres across a map, so that a short main has its neighbours in view
 PIPE_COLUMNS = [
-    *("pipe_id", "stretch_id", "stretch_name", "project_id", "street", "material", "diameter"),
+    *(
+        "pipe_id",
+        "stretch_id",
+        "stretch_name",
+        "job_id",
+        "project_id",
+        "street",
+        "material",
+        "diameter",
+    ),
     *("install_year", "length", "n_breaks", "replace_year", "driver", "priority", "break_rate"),
     *("reasons", "note", "imputed"),
 ]
@@ -58,8 +67,10 @@ def _works(layers: Layers, summary: Summary) -> tuple[str, pd.DataFrame]:
     if layers.projects is not None:
         return "project_id", layers.projects.sort_values(["plan_year", "project_id"])
     first = summary.schedule.first_year
-    early = layers.replaced[layers.replaced["replace_year"].lt(first + 10).fillna(False)]
-    key = "pipe_id" if layers.stretches is None else "stretch_id"
+    early = layers.dug[layers.dug["replace_year"].lt(first + 10).fillna(False)]
+    key = (
+        "pipe_id" if layers.stretches is None else "stretch_id" if layers.jobs is None else "job_id"
+    )
     return key, early.sort_values(["replace_year", "priority"])
 
 

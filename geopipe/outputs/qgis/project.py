@@ -20,12 +20,12 @@ from geopipe.results.summary import Summary
 from geopipe.spatial.frame import choose_frame, reproject
 
 GROUPS = {
-    "Results": ["projects", "stretches", "pipes", "atlas"],
+    "Results": ["projects", "jobs", "stretches", "pipes", "atlas"],
     "Records": ["breaks", "issues"],
     "Surroundings": ["grid", "soils", "background"],
 }
 DRAWING_ORDER = [
-    *("atlas", "issues", "breaks", "projects", "stretches", "pipes"),
+    *("atlas", "issues", "breaks", "projects", "jobs", "stretches", "pipes"),
     *("grid", "background", "soils"),
 ]
 MAP_MM, LOCATOR_MM = (205, 172), (50, 45)

@@ -16,15 +16,18 @@ DRIVERS = {"cost": "the cost of its breaks", "limit": "a service limit"}
 
 @dataclass(frozen=True)
 class Work:
-    kind: str  # "project", "stretch" or "pipe"
+    kind: str  # "project", "job", "stretch" or "pipe"
     record: Record
     pipes: list[Record]  # the longest first
     breaks: list[Record]  # the latest first
 
     @property
     def first_due(self) -> Record:
-        """The pipe that makes the case: the earliest due, and of those the first in priority."""
-        return min(self.pipes, key=lambda p: (p["replace_year"] or 1e9, p["priority"] or 1e18))
+        """The pipe that makes the case: the earliest due, on its own account and by priority."""
+        return min(
+            self.pipes,
+            key=lambda p: (p["replace_year"] or 1e9, p["driver"] == "job", p["priority"] or 1e18),
+        )
 
 
 def sheet_text(work: Work, summary: Summary) -> dict[str, str]:

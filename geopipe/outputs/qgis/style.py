@@ -34,6 +34,7 @@ TIPS = {
         "priority",
         "note",
     ],
+    "jobs": ["job_id", "stretch_name", "length", "replace_year", "replace_cost", "plan_year"],
     "breaks": ["pipe_id", "date", "pipe_age"],
     "grid": ["grid_cell", "length_due_10y", "expected_breaks", "soil"],
     "soils": ["soil", "soil_effect", "ROC", "pH"],

@@ -21,7 +21,7 @@ ROWS_OF_LATER_YEARS = 2
 def write_report(layers: Layers, summary: Summary, path: Path) -> None:
     pipes, mains = layers.pipes, layers.replaced
     if summary.outlook:
-        first = _first_of_each_year(mains)
+        first = _first_of_each_year(layers.dug)
     else:
         first = mains[mains["priority"].le(TOP_ROWS).fillna(False)].sort_values("priority")
     page = TEMPLATES.render(

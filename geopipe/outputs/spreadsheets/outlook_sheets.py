@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geopipe.outputs.number_formats import NumberFormats
+from geopipe.outputs.sentences import pool_title
 from geopipe.renewal.outlook import OutlookSummary
 from geopipe.results.layers import years_in_order
 from geopipe.results.units import Units
@@ -16,7 +17,16 @@ DRIVER_TITLES = {
 }
 MOST_ROWS = 10_000
 LISTED = [
-    *("replace_year", "stretch_name", "stretch_id", "pipe_id", "street", "length", "replace_cost"),
+    *(
+        "replace_year",
+        "stretch_name",
+        "job_id",
+        "stretch_id",
+        "pipe_id",
+        "street",
+        "length",
+        "replace_cost",
+    ),
     *(
         "material",
         "diameter",
@@ -41,6 +51,10 @@ def outlook_sheet(outlook: OutlookSummary, units: Units) -> pd.DataFrame:
     for driver, share in outlook.by_driver.items():
         columns[f"{DRIVER_TITLES[driver]}: length ({units.length})"] = share.length / units.metres
         columns[f"{DRIVER_TITLES[driver]}: cost ({units.money})"] = share.cost
+    for pool in outlook.pools if len(outlook.pools) > 1 else ():
+        title = pool_title(pool, outlook)
+        columns[f"{title}: need ({units.length})"] = pool.need / units.metres
+        columns[f"{title}: scheduled ({units.length})"] = pool.scheduled / units.metres
     breaks = {
         "Breaks": course.breaks,
         "No renewal: breaks": outlook.schedule.breaks_without_renewal,
@@ -60,7 +74,7 @@ def outlook_sheet(outlook: OutlookSummary, units: Units) -> pd.DataFrame:
 
 
 def schedule_sheet(mains: pd.DataFrame, until: int, titles: dict[str, str]) -> pd.DataFrame:
-    """The stretches or pipes to be replaced before that year, in order of year and priority."""
+    """The jobs, stretches or pipes to be replaced before that year, by year and priority."""
     n_early = int(mains["replace_year"].lt(until).sum())
     listed = mains.loc[years_in_order(mains).index[: min(n_early, MOST_ROWS)]]
     listed = pd.DataFrame(listed[[name for name in LISTED if name in mains]])

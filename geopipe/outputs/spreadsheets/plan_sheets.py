@@ -12,6 +12,7 @@ PIPE_COLUMNS = [
         "pipe_id",
         "street",
         "stretch_id",
+        "job_id",
         "material",
         "diameter",
         "install_year",

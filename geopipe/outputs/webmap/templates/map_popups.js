@@ -27,7 +27,7 @@ function pipePanel(data, i, colouring) {
   const stretch = value("stretch_id") && `Stretch ${value("stretch_id")}, ${value("stretch_name")}: ${amount(total("length"))} ${data.units.length} in ${members.length} ${members.length > 1 ? "pipes" : "pipe"}, ${money(data, total("replace_cost"))}`;
   const why = data.scenario ? [`In the scenario “${data.scenario.title}”, which rests on ${data.lifeBasis}.`] : [value("note"), ...certainty(data, value)];
   const verdict = { scheduled: `Replace in ${value("replace_year")}`, beyond_horizon: `Not ${data.scenario ? "replaced" : "due"} within ${data.horizon} years` };
-  const facts = new Set(["priority", "plan_year", "economic_year", "n_breaks", "break_rate", "threshold_rate", "break_even_cost", "imputed", colouring]);
+  const facts = new Set(["priority", "job_id", "plan_year", "economic_year", "n_breaks", "break_rate", "threshold_rate", "break_even_cost", "imputed", colouring]);
   facts.delete("replace_year");
   facts.delete("customers_out");
   if (data.scenario) facts.delete("plan_year");
@@ -52,7 +52,7 @@ function certainty(data, value) {
   if (chance === null) return [];
   const percent = chance < 0.01 ? "under 1" : chance > 0.99 ? "over 99" : Math.round(100 * chance);
   const range = low === high ? (value("status") === "due" ? "now" : low) : `${low} to ${high ?? `beyond ${data.firstYear + data.horizon - 1}`}`;
-  const kind = value("driver") === "life" ? "Allowing for shorter or longer lives" : "80% range";
+  const kind = ["life", "job"].includes(value("driver")) ? "Allowing for shorter or longer lives" : "80% range";
   return [low === null ? "" : `${kind}: ${range}.`, `Chance of being due within ten years: ${percent}%.`];
 }
 
