@@ -32,6 +32,8 @@ def draft_life(draft: Draft, *, dated_share: float) -> None:
     """`dated_share` is that of the retired pipes which have an end date."""
     draft.begin("stretches")
     draft.comment("Similar pipes are joined into lengths that a crew would dig, about a block.")
+    draft.comment("Those that touch, and fall due within so many years, are dug as one job.")
+    draft.set("dig_once_years", 5)
     draft.begin("life")
     draft.comment(
         "Service life sets how much is renewed each year, and the breaks say which mains."

@@ -80,9 +80,8 @@ class ProjectText:
             mark, why = self.marks.get(name, ("", ""))
             text = f"{key} = {value}  # {mark}: {why}" if mark else f"{key} = {value}"
             sections.setdefault(section, []).append(Line(section, key, text, mark))
-        # Stretches and life are switched on by their headings alone.
-        for section in ("stretches", "life"):
-            sections.setdefault(section, [])
+        # Service life is switched on by its heading alone.
+        sections.setdefault("life", [])
         for note in self.notes:
             if f"{note.section}.{note.key}" not in self.values and note.section in sections:
                 sections[note.section].append(note)

@@ -45,7 +45,7 @@ def complete(draft: ProjectText, entries: dict[str, Any], *, has_lines: bool) ->
             )
         draft.remove("pipes.length")
     draft.remove("currency")  # a blank one is meant
-    draft.enter(entries)
+    draft.enter({"stretches.dig_once_years": 5} | entries)
     draft.assume("costs.repair", 10_000)
     draft.assume("costs.replace", REPLACE_PLACEHOLDERS[unit])
     if "pipes.diameter" in draft.values:

@@ -69,7 +69,7 @@ def test_the_interval_the_chance_and_the_driver_never_contradict_the_year(town):
     assert (pipes["replace_year_low"] <= year).all()
     assert (pipes["replace_year_high"].fillna(9999) >= year).all()
     assert ((pipes["p_due_10y"] >= 0.5) == (year < 2036)).all()
-    assert set(pipes["driver"]) == {"cost", "life"}
+    assert set(pipes["driver"]) == {"cost", "life", "job"}
     assert ((pipes["driver"] == "cost") == (year == economic)).all() and (year <= economic).all()
     by_life = pipes[pipes["driver"] == "life"]
     assert by_life["note"].astype(str).str.contains("assumed").all()
@@ -159,5 +159,6 @@ def test_without_breaks_the_material_of_the_shorter_life_goes_first(tmp_path):
         life={"by_material": {"AC": [30, 50, 60], "CI": [60, 120, 150]}},
     )
     results = schedule_of(project)
-    for column in ("replace_year", "priority"):
-        assert set(results.nsmallest(30, column)["material"]) == {"AC"}
+    assert set(results.nsmallest(30, "priority")["material"]) == {"AC"}
+    years = results.groupby("material")["replace_year"]
+    assert years.max()["AC"] < years.median()["CI"]
