@@ -284,11 +284,10 @@ def what_was_promised(test: Backtest | None) -> str | None:
     )
     if promise.held:
         low, high = promise.observed_interval
-        return (
-            f"{text}, give or take {(high - low) * 50:.0f} points for chance, so the forecast held."
-        )
+        margin = f"give or take {(high - low) * 50:.0f} points"
+        return f"{text}, {margin}, so chance could explain any gap."
     way = "fewer" if promise.observed_share < promise.forecast_share else "more"
-    return f"{text}, a gap that chance does not explain: expect renewal to avoid {way} breaks than shown."
+    return f"{text}, a gap beyond chance: expect renewal to avoid {way} breaks than shown."
 
 
 def what_is_dug(summary: Summary) -> str | None:

@@ -31,12 +31,17 @@ class Renewal:
         return self.stock.forecast_share >= 0.5
 
     @cached_property
+    def job_due(self) -> Floats:
+        """For each stretch, the first deadline in its job. No first age stands in its way."""
+        first = np.full(len(self._price), np.inf)
+        np.minimum.at(first, self.job, earliest_deadline(self.rules, len(self.stock))[0])
+        return first[self.job]
+
+    @cached_property
     def timing(self) -> Timing:
-        size, calendar = len(self.stock), self.stock.calendar
-        due = earliest_deadline(self.rules, size)[0]
-        return timing_of(
-            [*self.rules, first_age(self.need.too_young, due, calendar)], size, calendar
-        )
+        calendar = self.stock.calendar
+        too_young = first_age(self.need.too_young, self.job_due, calendar)
+        return timing_of([*self.rules, too_young], len(self.stock), calendar)
 
     @cached_property
     def alone(self) -> tuple[Integers, Rows]:

@@ -19,7 +19,7 @@ from geopipe.renewal.plan.bundling import TOUCHING_M, Sizes, length_limits, with
 from geopipe.renewal.plan.choosers import Terms
 from geopipe.renewal.plan.plan_rules import must_and_never
 from geopipe.renewal.plan.strategies import BudgetPlan, make_plan, warn_of_no_plan
-from geopipe.renewal.rules import Cause, Rule, earliest_deadline, savings, timing_of
+from geopipe.renewal.rules import Cause, Rule, savings, timing_of
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
@@ -36,12 +36,13 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
     pipes, stock = scheduled.pipes, scheduled.stock
     never = listed_records(inventory.table, settings.never, "[plan] never", warn)
     must = listed_records(inventory.table, settings.must, "[plan] must", warn)
-    # The rest of a stretch, and of its job, can be built without the pipes that are never to be.
+    # The rest of a stretch, and of its job, can be built without what is never to be.
     stretches, jobs = scheduled.stretches.split(never, pipes.length), scheduled.jobs
     if stretches is not scheduled.stretches:
         stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
     whole = jobs or scheduled.stretches
-    job, labels = pd.factorize(2 * whole.of_pipe[stretches.main_pipe] + never[stretches.main_pipe])
+    left_out = never[stretches.main_pipe] | np.isnan(stock.costs.replace)
+    job, labels = pd.factorize(2 * whole.of_pipe[stretches.main_pipe] + left_out)
     part_of = labels // 2
     linked, group = _what_may_join(study, settings, whole)
     calendar = replace(stock.calendar, n_years=settings.years)
@@ -98,7 +99,7 @@ def _rules(
         # Row for row with the plan's stretches. What the engineer forces is never too young.
         own = scheduled.stretches.of_pipe[stretches.main_pipe]
         forced = np.isin(renewal.job[own], renewal.job[scheduled.stretches.of_pipe[must]])
-        due = np.where(forced, 0, earliest_deadline(renewal.rules, len(renewal.stock))[0][own])
+        due = np.where(forced, 0, renewal.job_due[own])
         rules.append(first_age(renewal.need.too_young[own], due, calendar))
     if study.road_works is not None and settings.road_works is not None:
         shares = road_work_savings(

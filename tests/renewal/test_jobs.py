@@ -126,6 +126,18 @@ def test_a_short_main_that_ranks_first_is_not_lost_under_the_least_length(tmp_pa
     assert (short["priority"], short["plan_year"]) == (1, 2020)
 
 
+def test_a_stretch_without_a_price_does_not_keep_its_job_out_of_the_plan(tmp_path):
+    pipes = village()[0].assign(price=[400, None] * 64)
+    forced = pipes["id"][:20:2].tolist()
+    plan = {"annual_budget": 900_000, "must": {"id": forced}}
+    project = village_project(
+        tmp_path, pipes, costs={"replace": "price"}, stretches=ONCE, life={}, plan=plan
+    )
+    found = findings_of(project).layers.pipes
+    assert found.groupby("job_id")["replace_cost"].agg(lambda c: 0 < c.count() < len(c)).any()
+    assert found["plan_year"][:20:2].notna().all() and found["plan_year"][1::2].isna().all()
+
+
 def test_the_example_shows_its_jobs_in_every_output(town):
     jobs = town.layers["jobs"].query("replace_year < 2036")
     assert town.summary["schedule"]["jobs_within_10_years"]["n_jobs"] == len(jobs)
