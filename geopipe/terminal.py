@@ -146,14 +146,18 @@ def show_audit(summary: InputSummary, out: Path | None) -> None:
 
 
 def show_project(path: Path) -> None:
-    for line in path.read_text(encoding="utf-8").splitlines():
-        if (
-            line.startswith(("[", "# TO DO", "# WARNING"))
-            or "# GUESS" in line
-            or "# PLACEHOLDER" in line
-        ):
+    lines = path.read_text(encoding="utf-8").splitlines()
+    doubts = [line for line in lines if line.startswith(("# TO DO", "# WARNING"))]
+    if doubts:
+        print("Settle these doubts first:\n")
+        for line in doubts:
             _print(line)
-    print(f"\nWrote {path}. Check each GUESS and replace each PLACEHOLDER.")
+        print("\nThe routine guesses:\n")
+    for line in lines:
+        if line.startswith("[") or "# GUESS" in line or "# PLACEHOLDER" in line:
+            _print(line)
+    first = f"Settle the {len(doubts)} doubt(s) at the top. " if doubts else ""
+    _print(f"\nWrote {path}. {first}Check each GUESS and replace each PLACEHOLDER.")
     print(f'Next: geopipe check "{path}", and then geopipe run "{path}"')
 
 

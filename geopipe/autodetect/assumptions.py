@@ -47,8 +47,8 @@ def draft_life(draft: Draft, *, dated_share: float) -> None:
         if dated_share:
             draft.note(
                 f"only {dated_share:.0%} of the retired pipes have an end date, so lives fitted to "
-                "them would be too long. If the others went before those dates begin, delete the "
-                "next line to have the lives fitted."
+                "them would be too long. If the others went before those dates begin, delete "
+                "years to have the lives fitted."
             )
         meaning = "none is replaced before {}, half by {}, and three quarters by {}"
         draft.placeholder("years", ages, meaning.format(*ages))

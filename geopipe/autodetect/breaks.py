@@ -138,7 +138,7 @@ def _draft_window(draft: Draft, times: Floats, wanted: Mask) -> None:
     draft.set("observed_to", last, "where regular records end")
     days = to_dates(times[np.isfinite(times)])
     if outside := int(((days < np.datetime64(first)) | (days > np.datetime64(last))).sum()):
-        draft.note(
+        draft.remark(
             f"{outside:,} breaks outside those dates are strays or from a part year, and will be "
             "set aside."
         )

@@ -131,7 +131,7 @@ def draft_filter(
 ) -> Mask:
     """List the classes, write the filter with its count, and return the records that pass it."""
     for classes in found:
-        draft.note(classes.described())
+        draft.remark(classes.described())
     dropped = dropped_by(table, unwanted)
     if dropped.any() and not dropped.all():
         draft.set("drop", unwanted, f"these {dropped.sum():,} of {len(table):,} {why}")

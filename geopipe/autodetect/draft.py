@@ -12,6 +12,10 @@ from typing import Any
 
 from geopipe.errors import InputError
 
+OPENING = """\
+# Written by `geopipe init`. Check each line marked GUESS or PLACEHOLDER,
+# then: geopipe check, geopipe run.
+# Paths start from this file's folder."""
 BY_NAME_AND_VALUES = "from its name and values"
 # What TOML forbids, and what a terminal or an editor would act on.
 CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\u2028\u2029]")
@@ -21,7 +25,12 @@ CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\u2028\u2029]")
 class Draft:
     lines: list[str] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)  # what the user must fill in before it runs
+    doubts: list[str] = field(default_factory=list)
     section: str = ""
+
+    def text(self) -> str:
+        doubts = ["", "# Settle these doubts first:", *self.doubts] if self.doubts else []
+        return "\n".join([OPENING, *doubts, *self.lines, ""])
 
     def begin(self, section: str) -> None:
         self.section = f"[{section}]"
@@ -33,11 +42,16 @@ class Draft:
             self._write(f"# {line}".rstrip())
 
     def note(self, text: str) -> None:
-        """A finding about the user's files. It is marked, so that the terminal shows it too."""
-        self._write(f"# GUESS: {text}")
+        """A real doubt about this section, which the user must settle. It goes to the head."""
+        self.warning(f"{self.section} {text}".lstrip())
 
     def warning(self, text: str) -> None:
-        self._write(f"# WARNING: {text}")
+        """Likewise, for a doubt that names its own file or is about no one section."""
+        self.doubts.append(_escaped(f"# WARNING: {text}"))
+
+    def remark(self, text: str) -> None:
+        """A routine finding, which stays beside its setting."""
+        self._write(f"# GUESS: {text}")
 
     def set(self, key: str, value: Any, guessed_from: str | None = None) -> None:
         """Write a setting, unless its value is None."""
@@ -60,13 +74,17 @@ class Draft:
         self.gaps.append(f"{self.section} {key}: {problem}")
 
     def _write(self, line: str) -> None:
-        """The escapes are TOML's own, so a name in quotes reads back as it was."""
-        if re.search("[\ud800-\udfff]", line):
-            raise InputError(
-                f"A project file cannot hold {line!a}, which is not Unicode text. Rename the file "
-                "or column."
-            )
-        self.lines.append(CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", line))
+        self.lines.append(_escaped(line))
+
+
+def _escaped(line: str) -> str:
+    """The escapes are TOML's own, so a name in quotes reads back as it was."""
+    if re.search("[\ud800-\udfff]", line):
+        raise InputError(
+            f"A project file cannot hold {line!a}, which is not Unicode text. Rename the file "
+            "or column."
+        )
+    return CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", line)
 
 
 def _toml(value: Any) -> str:

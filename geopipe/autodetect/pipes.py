@@ -150,7 +150,9 @@ def _draft_filter(draft: Draft, pipes: Table, found: PipeGuesses, ended: Mask) -
                 continue
             if dated.sum() >= undated.sum() and (ids := _own_ids(pipes, found, undated)):
                 unwanted[str(found.id)] = sorted({*unwanted.get(str(found.id), []), *ids})
-                draft.note(f"{len(ids):,} '{value}' pipes have no end date, so are dropped by ID.")
+                draft.remark(
+                    f"{len(ids):,} '{value}' pipes have no end date, so are dropped by ID."
+                )
                 continue
             classes.add_to_filter(unwanted, column, [value])
             if dated.any():

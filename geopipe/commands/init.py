@@ -2,6 +2,7 @@ import re
 import tomllib
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 
@@ -50,10 +51,9 @@ OPTIONS: Options = {
     ("[soils]", "table"): "--table",
 }
 LARGEST_PROJECT_FILE = 1_000_000  # bytes
-OPENING = """\
-Written by `geopipe init`. Check each line marked GUESS or PLACEHOLDER,
-then: geopipe check, geopipe run.
-Paths start from this file's folder."""
+SETTING_OR_HEADING = re.compile(r"\w+ *=|\[[\w.]+\]$")
+# Every release has marked one of these, its first settings.
+MARKED_SETTING = re.compile(r"(length_unit|currency|id) = .* # (GUESS|PLACEHOLDER): ")
 PASSWORD_LEFT_OUT = (
     "The database's password was left out of this file. Put it in your password file (pgpass), or "
     "in the variable PGPASSWORD."
@@ -141,7 +141,7 @@ def init(
         pipe_source, break_source, soil_source, crs=crs, unit=length_unit, folder=out.parent
     )
     with replacing_files(out.parent, [out.name]) as staging:
-        (staging / out.name).write_text("\n".join(draft.lines) + "\n", encoding="utf-8")
+        (staging / out.name).write_text(draft.text(), encoding="utf-8")
     if draft.gaps:
         raise InputError(*(f"{out.name} was written, but lacks {gap}" for gap in draft.gaps))
     return out
@@ -156,7 +156,8 @@ def _is_project_file(path: Path) -> bool:
         text = path.read_bytes().decode("ascii", "ignore").replace("\0", "")
     except OSError:
         return False
-    if text.startswith(f"# {OPENING.splitlines()[0]}"):
+    lines = (line for line in map(str.strip, text.splitlines()) if line and line[0] != "#")
+    if any(map(MARKED_SETTING.match, takewhile(SETTING_OR_HEADING.match, lines))):
         return True
     if path.suffix.lower() == ".toml":
         return (
@@ -199,7 +200,6 @@ def _draft(
             f"{pipes.file} does not show whether lengths are in metres or feet. Add --length-unit."
         )
     draft = Draft()
-    draft.comment(OPENING)
     paths = [pipe_source.path, break_source.path, *([soils.path, soils.table] if soils else [])]
     if any(isinstance(path, Database) and path.secrets for path in paths):
         draft.warning(PASSWORD_LEFT_OUT)

@@ -1,5 +1,6 @@
 import tomllib
 from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -195,6 +196,11 @@ def test_notes_in_the_project_file_name_its_settings(tmp_path):
         ("old.txt", 'pipes = { path = "p.csv" }', True),
         ("pyproject.toml", '[project]\nname = "mine"', False),
         ("notes.py", 'pipes = read("p.csv")', False),
+        ("notes.md", '# Written by `geopipe init`\n```\nid = "A" # GUESS: so\n```', False),
+        *(
+            pytest.param("old.txt", path.read_text("utf-8") + "a slip", True, id=path.parts[-3])
+            for path in sorted(Path(__file__).parents[1].glob("releases/*/projects/init.toml"))
+        ),
     ],
 )
 def test_force_overwrites_only_a_project_file(tmp_path, name, content, replaced):
