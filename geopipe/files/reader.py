@@ -10,19 +10,21 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geopipe.database import Database
-from geopipe.errors import InputError, Message, Setting, Warn, fault
+from geopipe.errors import InputError, Message, Setting, Warn, fault, ignore
 from geopipe.files.formats.delimited import read_delimited
 from geopipe.files.formats.downloads import likely_shortfall, refuse_error_page
 from geopipe.files.formats.parquet import read_parquet
-from geopipe.files.formats.vector import read_vector
-from geopipe.files.formats.workbook import read_workbook
+from geopipe.files.formats.vector import list_layers, read_vector
+from geopipe.files.formats.workbook import list_sheets, read_workbook
 from geopipe.files.frames import read_frame
 from geopipe.files.postgis import require_driver
 from geopipe.files.request import GeometryKind, Request
 from geopipe.files.shapes.column import with_geometry_from_text
-from geopipe.files.table import Table
+from geopipe.files.table import Listed, Table, plain_name
+from geopipe.files.lookups import with_lookup
+from geopipe.project.fields import Origin
 from geopipe.project.frames import GivenFrame
-from geopipe.project.sources import Breaks, Pipes, Source
+from geopipe.project.sources import Breaks, Lookup, Pipes, Source
 
 Reader = Callable[[Request], Table]
 
@@ -65,6 +67,67 @@ def read_table(
     sheet_pattern: str = "",
 ) -> Table:
     """Read a file. The options help to find its layer or sheet and its header: see `Request`."""
+    brought = {plain_name(name) for lookup in source.lookups.values() for name in lookup.columns}
+    if wanted:
+        wanted = [name for name in (*wanted, *source.lookups) if plain_name(name) not in brought]
+    table = _read_one(source, section, warn, kind, wanted, sheet_pattern)
+    for column, lookup in source.lookups.items():
+        table = look_up(table, source, column, lookup, warn)
+    return table
+
+
+def look_up(table: Table, source: Source, column: str, lookup: Lookup, warn: Warn) -> Table:
+    """The table that was read from `source`, with what this column's codes stand for."""
+    section = f"{table.section.rstrip(']')}.lookups.{column}]"
+    if lookup.path is None and isinstance(source.path, GivenFrame):
+        raise fault(f"{source.path.name} is a frame. Set ", Setting(section, "data"), ".")
+    wanted = [lookup.key, *filter(None, [lookup.label]), *lookup.columns.values()]
+    other = read_beside(source, lookup.layer, section, warn, wanted=wanted, path=lookup.path)
+    return with_lookup(table, column, other, lookup, warn)
+
+
+def read_beside(
+    source: Source,
+    layer: str | None,
+    section: str,
+    warn: Warn,
+    *,
+    wanted: Collection[str],
+    path: Origin | None = None,
+) -> Table:
+    """Another table, by default of the same file or database."""
+    beside = Source(path=path or source.path, layer=layer, encoding=source.encoding)
+    table = _read_one(beside, section, warn, None, wanted, "")
+    if layer and layer not in table.file:
+        return replace(table, file=f"{table.file}, layer '{layer}'")
+    return table
+
+
+def list_tables(source: Source) -> list[Listed]:
+    """Those of a file or database that may hold several."""
+    if isinstance(source.path, GivenFrame):
+        return []
+    if isinstance(source.path, Database):
+        require_driver()
+        from geopipe.files.postgis.table import list_relations
+
+        return list_relations(source.path)
+    request = Request(path=source.path, section="", encoding=source.encoding, warn=ignore)
+    read = READERS.get(source.path.suffix.lower())
+    with _guarded(request):
+        if read is read_workbook:
+            return list_sheets(request)
+        return [] if read else list_layers(request)
+
+
+def _read_one(
+    source: Source,
+    section: str,
+    warn: Warn,
+    kind: GeometryKind | None,
+    wanted: Collection[str],
+    sheet_pattern: str,
+) -> Table:
     given = parse_crs(source.crs, section)
     if isinstance(source.path, GivenFrame):
         if source.layer:

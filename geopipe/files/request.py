@@ -17,11 +17,11 @@ class Request:
 
     path: Path
     section: str  # of the project file, for messages
-    layer: str | None  # or sheet
+    layer: str | None = None  # or sheet
     encoding: str | None
-    kind: GeometryKind | None
-    wanted: Collection[str]  # columns that the table should have
-    sheet_pattern: str  # a regular expression for the likeliest sheet's name
+    kind: GeometryKind | None = None
+    wanted: Collection[str] = ()  # columns that the table should have
+    sheet_pattern: str = ""  # a regular expression for the likeliest sheet's name
     warn: Warn
 
     @property

@@ -26,6 +26,16 @@ class Coded(NamedTuple):
     labels: pd.Series  # missing where the code is outside the domain
 
 
+class Listed(NamedTuple):
+    """One of the tables that a file or database holds."""
+
+    layer: str
+    columns: list[str]
+    has_geometry: bool = False
+    # Its declared foreign keys: for a column, the other table and the key there.
+    references: Mapping[str, tuple[str, str]] = {}
+
+
 @dataclass(frozen=True)
 class Table:
     file: str
@@ -40,6 +50,7 @@ class Table:
     coded: Mapping[str, Coded] = field(default_factory=dict)  # by column, for all rows as read
     unread_geometry: str | None = None  # why a column of geometry could not be used
     shortfall: str | None = None  # a warning, if the file says that it lacks records
+    layer: str | None = None  # or sheet: the one that was read
 
     def __len__(self) -> int:
         return len(self.frame)

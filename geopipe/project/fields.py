@@ -58,6 +58,12 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _under_own_names(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    return {str(name): name for name in as_list(value)}
+
+
 def _number_or_column(value: Any, _: Any) -> float | str:
     if isinstance(value, str) or (type(value) in (int, float) and 0 < value < float("inf")):
         return value
@@ -99,6 +105,7 @@ Ages = Annotated[tuple[float, float, float], AfterValidator(_possible_ages)]
 File = Annotated[Path, AfterValidator(_find_file)]
 FileOrDatabase = Annotated[Origin, PlainValidator(_find_table), WithJsonSchema({"type": "string"})]
 Columns = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
+NamedColumns = Annotated[dict[str, str], BeforeValidator(_under_own_names)]  # new name = old
 Filter = dict[str, Annotated[list[Any], BeforeValidator(as_list)]]
 Cost = Annotated[float | str, WrapValidator(_number_or_column)]
 Day = Annotated[date, BeforeValidator(_not_a_number)]

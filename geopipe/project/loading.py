@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -51,6 +51,8 @@ def files_of(settings: Any) -> list[Path]:
     """Every file that the settings name."""
     if isinstance(settings, BaseModel):
         settings = [value for _, value in settings]
+    if isinstance(settings, dict):
+        settings = list(settings.values())
     if isinstance(settings, list):
         return [path for part in settings for path in files_of(part)]
     return [settings] if isinstance(settings, Path) else []
@@ -142,6 +144,9 @@ def _problem(error: ErrorDetails) -> str:
 def _keys_of(sections: list[str]) -> list[str]:
     section: Any = Project
     for name in sections:
+        if get_origin(section) is dict:  # the name is the user's own
+            section = get_args(section)[1]
+            continue
         kind = section.model_fields[name].annotation
-        section = (get_args(kind) or [kind])[0]
+        section = kind if get_origin(kind) is dict else (get_args(kind) or [kind])[0]
     return list(section.model_fields)

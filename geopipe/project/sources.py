@@ -19,6 +19,7 @@ from geopipe.project.fields import (
     FileOrDatabase,
     Filter,
     Mark,
+    NamedColumns,
     NotNegative,
     Positive,
 )
@@ -40,6 +41,24 @@ class Section(BaseModel):
         return {"path" if key == "data" else key: value for key, value in values.items()}
 
 
+class Lookup(Section):
+    """Another table, which says what the codes of a column stand for."""
+
+    path: FileOrDatabase | None = None  # by default, the file or database that holds the codes
+    layer: str | None = None
+    key: str
+    label: str | None = None
+    columns: NamedColumns = {}
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.path is None and self.layer is None:
+            raise ValueError("give the layer or the path of the table that lists the codes")
+        if self.label is None and not self.columns:
+            raise ValueError("give label, columns or both")
+        return self
+
+
 class Source(Section):
     """A file, database or frame, and what is needed to read it where it does not say so itself."""
 
@@ -48,6 +67,7 @@ class Source(Section):
     crs: str | int | None = None
     encoding: str | None = None
     decimal: Mark = None
+    lookups: dict[str, Lookup] = {}  # by the column of codes
 
     def names_same_layer(self, other: "Source") -> bool:
         mine, theirs = self.path, other.path

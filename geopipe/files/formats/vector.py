@@ -24,7 +24,7 @@ from geopipe.files.formats.features import read_features, read_info
 from geopipe.files.formats.fields import as_table
 from geopipe.files.formats.popups import with_popup_columns
 from geopipe.files.request import Request
-from geopipe.files.table import Table, plain_name
+from geopipe.files.table import Listed, Table, plain_name
 
 MAX_ARCHIVE_BYTES = 50 * 2**30
 MAX_ARCHIVE_FILES = 100_000
@@ -38,6 +38,10 @@ TYPE_WORDS = {
     "points": ("Point", "None", "Unknown"),
     "polygons": ("Polygon", "Surface", "Unknown"),
 }
+# Those of one column. One that names no column there means the primary key.
+FOREIGN_KEYS = """SELECT "from", "table",
+  coalesce("to", (SELECT name FROM pragma_table_info("table") WHERE pk)) AS "to"
+FROM pragma_foreign_key_list('{}') GROUP BY id HAVING count(*) = 1"""
 
 
 class _Layer(NamedTuple):
@@ -92,7 +96,7 @@ def read_vector(request: Request) -> Table:
         layer = _choose_layer(sources, request)
         info = read_info(layer.source, layer.name)
         table = as_table(read_features(layer.source, layer.name, info, request), request)
-    source = sources[layer.source]
+    source, table = sources[layer.source], replace(table, layer=layer.name)
     try:
         table = with_labels(table, read_domains(source, layer.name, info["driver"]))
     except (DataLayerError, ParseError, UnicodeDecodeError):
@@ -115,6 +119,27 @@ def read_vector(request: Request) -> Table:
     if source.lower().endswith(".shp"):
         table = _in_unit_of_prj(table, _contents(f"{source[:-4]}.prj", request), request)
     return with_popup_columns(table)
+
+
+def list_layers(request: Request) -> list[Listed]:
+    layers = [
+        _Layer(source, str(name), str(geometry_type))
+        for source in gdal_sources(request.path)
+        if not source.lower().endswith(SERVED_ENDINGS)
+        for name, geometry_type in pyogrio.list_layers(source)
+    ]
+    return [_listed(layer) for layer in layers] if len(layers) > 1 else []
+
+
+def _listed(layer: _Layer) -> Listed:
+    info = read_info(layer.source, layer.name)
+    columns = [*info["fields"], *filter(None, [info["fid_column"]])]
+    references = {}
+    if info["driver"] in ("GPKG", "SQLite"):
+        name = layer.name.replace("'", "''")
+        keys = pyogrio.read_dataframe(layer.source, sql=FOREIGN_KEYS.format(name))
+        references = {row[0]: (row[1], row[2]) for row in keys.itertuples(index=False)}
+    return Listed(layer.name, columns, layer.geometry_type != "None", references)
 
 
 def _refuse_skipped_features(document: bytes, file: str, n_read: int) -> None:

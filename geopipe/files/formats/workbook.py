@@ -20,7 +20,7 @@ from geopipe.files.formats.sheet import MOST_COLUMNS, Place, Sheet, fill_merged,
 from geopipe.files.formats.sheet_details import add_details
 from geopipe.files.formats.sheet_markup import markup_sheets
 from geopipe.files.request import Request
-from geopipe.files.table import Table
+from geopipe.files.table import Listed, Table
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a ZIP archive, and a compound file
 ENCRYPTED = [
@@ -64,6 +64,15 @@ def read_workbook(request: Request) -> Table:
             "save it as .xlsx, or download it again."
         )
     return _table(_choose_sheet(sheets, request), request, all_text=True)
+
+
+def list_sheets(request: Request) -> list[Listed]:
+    data = request.read_bytes()
+    if not data.startswith(SIGNATURES):
+        return []
+    with _reading(data, request.file):
+        tops = {sheet.name: _first_filled_rows(sheet) for sheet in _all_sheets(data)}
+    return [Listed(name, _header(top, name, request)) for name, top in tops.items() if len(top)]
 
 
 @contextmanager
@@ -138,6 +147,7 @@ def _table(sheet: Sheet, request: Request, *, all_text: bool = False) -> Table:
         file,
         request.section,
         frame,
+        layer=sheet.name,
         decimal=decimal,
         all_text=all_text,
         days_from_1904=sheet.days_from_1904,
@@ -167,10 +177,7 @@ def _choose_sheet(sheets: list[Sheet], request: Request) -> Sheet:
     tops = {sheet.name: top for sheet in sheets if len(top := _first_filled_rows(sheet))}
     if not tops:
         raise InputError(f"{request.file} is empty. Export it again.")
-    headers = {
-        name: [column for column in find_header(top, name, request.wanted, ignore)[0] if column]
-        for name, top in tops.items()
-    }
+    headers = {name: _header(top, name, request) for name, top in tops.items()}
     fitting = _best(list(tops), lambda name: len(tops[name]) > 1)
     fitting = _best(fitting, lambda name: count_wanted(headers[name], request.wanted))
     fitting = _best(fitting, lambda name: len(headers[name]) > 1)
@@ -204,6 +211,10 @@ def _first_filled_rows(sheet: Sheet) -> pd.DataFrame:
     filled = ((i, row) for i, row in enumerate(sheet.rows) if any(str(c).strip() for c in row))
     top = dict(islice(filled, HEADER_WITHIN))
     return pd.DataFrame(list(top.values()), index=list(top), dtype=object)
+
+
+def _header(top: pd.DataFrame, name: str, request: Request) -> list[str]:
+    return [column for column in find_header(top, name, request.wanted, ignore)[0] if column]
 
 
 def _best(names: list[str], score: Callable[[str], int]) -> list[str]:

@@ -5,6 +5,7 @@ A name that the user gave is only ever compared with those listed.
 
 import re
 from contextlib import suppress
+from itertools import groupby
 from typing import NamedTuple
 
 from psycopg import sql
@@ -15,6 +16,7 @@ from geopipe.database import Database, without_passwords
 from geopipe.errors import InputError, Setting, SeveralTables, Warn, listing, suggest
 from geopipe.files.postgis.connection import Connection
 from geopipe.files.request import DIMENSIONS, GeometryKind
+from geopipe.files.table import Listed
 
 RELATIONS = """
 SELECT c.oid, n.nspname, c.relname, pg_table_is_visible(c.oid)
@@ -37,6 +39,17 @@ SELECT attname, typname, array_position(conkey, attnum)
 FROM typed JOIN pg_type t ON t.oid = type AND typtype <> 'd'
 LEFT JOIN pg_constraint ON conrelid = %(table)s AND contype = 'p'
 ORDER BY attnum
+"""
+# Each column that may be read, with what it refers to if it is a foreign key by itself.
+ALL_COLUMNS = """
+SELECT a.attrelid, a.attname, t.typname IN ('geometry', 'geography'), k.confrelid, theirs.attname
+FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
+LEFT JOIN pg_constraint k
+  ON k.conrelid = a.attrelid AND k.contype = 'f' AND k.conkey = ARRAY[a.attnum]
+LEFT JOIN pg_attribute theirs ON theirs.attrelid = k.confrelid AND theirs.attnum = k.confkey[1]
+WHERE a.attrelid = ANY(%s::oid[]) AND a.attnum > 0 AND NOT a.attisdropped
+  AND has_table_privilege(a.attrelid, 'SELECT')
+ORDER BY a.attrelid, a.attnum
 """
 POSTGIS_SCHEMA = """
 SELECT nspname FROM pg_extension JOIN pg_namespace n ON n.oid = extnamespace
@@ -78,6 +91,21 @@ def relations(connection: Connection) -> list[Relation]:
 
 def columns_of(connection: Connection, relation: Relation) -> list[Attribute]:
     return [Attribute(*row) for row in connection.execute(COLUMNS, {"table": relation.oid})]
+
+
+def contents(connection: Connection) -> list[Listed]:
+    names = {relation.oid: str(relation) for relation in relations(connection)}
+    rows = connection.execute(ALL_COLUMNS, [list(names)]).fetchall()
+    listed = []
+    for oid, group in groupby(rows, key=lambda row: row[0]):
+        _, columns, spatial, targets, keys = zip(*group, strict=True)
+        references = {
+            column: (names[target], key)
+            for column, target, key in zip(columns, targets, keys, strict=True)
+            if target in names
+        }
+        listed.append(Listed(names[oid], list(columns), any(spatial), references))
+    return listed
 
 
 def postgis_schema(connection: Connection) -> sql.Identifier | None:

@@ -24,13 +24,14 @@ from geopipe.files.postgis.catalogue import (
     choose_geometry,
     choose_table,
     columns_of,
+    contents,
     postgis_schema,
     relations,
     systems,
 )
 from geopipe.files.postgis.connection import Connection, transaction
 from geopipe.files.request import GeometryKind
-from geopipe.files.table import Table, plain_name
+from geopipe.files.table import Listed, Table, plain_name
 
 SHAPE = sql.SQL(
     "encode({postgis}.ST_AsBinary({postgis}.ST_CurveToLine({postgis}.ST_Force2D({geometry}))), "
@@ -101,7 +102,14 @@ def read_postgis(
         _numbered(frame, _key(fields), wanted, is_side_table=kind is None),
         geometry=_geometry(text[-2]) if spatial else None,
         crs=crs,
+        layer=str(relation),
     )
+
+
+def list_relations(database: Database) -> list[Listed]:
+    failure = f"{database.name} cannot be read"
+    with transaction(database, read_only=True, failure=failure) as connection:
+        return contents(connection)
 
 
 def _warn_of_hidden_rows(connection: Connection, relation: Relation, warn: Warn) -> None:
