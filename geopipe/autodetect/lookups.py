@@ -39,11 +39,14 @@ class FoundLookups:
     doubts: list[str] = field(default_factory=list)
 
     def write(self, draft: Draft) -> None:
-        for column, (lookup, evidence) in self.sure.items():
-            values = lookup.model_dump(exclude_defaults=True)
+        """On one line, which is all that installed plugins read of a setting."""
+        settings = {}
+        for column, (lookup, _) in self.sure.items():
+            settings[column] = lookup.model_dump(exclude_defaults=True)
             if lookup.columns and list(lookup.columns) == list(lookup.columns.values()):
-                values["columns"] = list(lookup.columns)
-            draft.set(f"lookups.{draft.key(column)}", values, evidence)
+                settings[column]["columns"] = list(lookup.columns)
+        evidence = "; ".join(dict.fromkeys(why for _, why in self.sure.values()))
+        draft.set("lookups", settings or None, evidence)
         for doubt in self.doubts:
             draft.warning(doubt)
 
@@ -61,7 +64,9 @@ def find_lookups(
     own = listed.get(table.layer or "")
     if own is None:
         return found
-    lists = [e for e in listed.values() if not e.has_geometry and e.layer not in (own.layer, besides)]
+    lists = [
+        e for e in listed.values() if not e.has_geometry and e.layer not in (own.layer, besides)
+    ]
     own_words = _words(own.layer.rpartition(".")[2])
     subject = "|".join([f"^({subject})\\w{{0,2}}$", *(f"^{word}$" for word in own_words)])
     waiting = [(column, own.references.get(column)) for column in table.frame]
@@ -100,7 +105,7 @@ def _try(
         if len(fitting) == 1:
             if lookup := _lookup(table, column, *fitting[0]):
                 found.table = look_up(table, source, column, lookup, warn)
-                evidence = "a foreign key" if declared_key else "the names and the codes agree"
+                evidence = "from foreign keys" if declared_key else "from names and codes"
                 found.sure[column] = lookup, evidence
             return
         problem = "Several fit." if fitting else "Its values do not show that for sure."
@@ -109,8 +114,8 @@ def _try(
     if mostly_numbers(table, column):
         found.doubts.append(
             f"'{column}' may hold codes that are listed in {listing(e.layer for e in candidates)}, "
-            f"but they were not looked up. {problem} If it does, add lookups.{Draft.key(column)} = "
-            f'{{ layer = "{candidates[0].layer}", key = "...", label = "..." }}.'
+            f"but they were not looked up. {problem} If it does, add to lookups: "
+            f'"{column}" = {{ layer = "{candidates[0].layer}", key = "...", label = "..." }}.'
         )
 
 
@@ -179,7 +184,9 @@ def _key(table: Table, column: str, other: Table) -> str | None:
     fitting = [name for name in keys if lists_them(name)]
     if same_name := [name for name in fitting if plain_name(name) == plain_name(column)]:
         return same_name[0]
-    if not fitting or any(not codes_of(other, k).equals(codes_of(other, fitting[0])) for k in fitting):
+    if not fitting or any(
+        not codes_of(other, k).equals(codes_of(other, fitting[0])) for k in fitting
+    ):
         return None
     # Sizes of 4, 6 and 8 inches are among the IDs of their list too.
     if not _is_key_name(column) and _is_quantity(column):
@@ -219,10 +226,11 @@ def _lookup(table: Table, column: str, other: Table, key: str) -> Lookup | None:
         and not mostly_numbers(used, name)
         and not named(name, REMARK, words.BOOKKEEPING.replace("|status|", "|"))
     ]
+    fullest = max((filled[name] for name in texts), default=0)
     # A short name may mean something else elsewhere: AC is steel in French.
     texts.sort(
         key=lambda name: (
-            filled[name] < 0.9 * max(filled[text] for text in texts),
+            filled[name] < 0.9 * fullest,
             named(name, ABBREVIATION),
             not (named(name, LABEL) or _stem(name) == _stem(column)),
             with_digits(name) > 0.5,

@@ -10,9 +10,11 @@ from geopipe.autodetect.assumptions import draft_costs, draft_life
 from geopipe.autodetect.breaks import draft_breaks, draft_own_breaks, place_breaks
 from geopipe.autodetect.draft import Draft
 from geopipe.autodetect.link import find_link, n_pipes_named
+from geopipe.autodetect.lookups import find_lookups
 from geopipe.autodetect.one_table import find_own_breaks
 from geopipe.autodetect.pipes import draft_pipes, guess_pipes
 from geopipe.autodetect.soils import draft_soils
+from geopipe.autodetect.vocabulary import FAILURE, PIPE
 from geopipe.database import Database, is_address
 from geopipe.errors import (
     InputError,
@@ -185,6 +187,13 @@ def _draft(
     one_table = pipe_source.names_same_layer(break_source) and pipes.frame.columns.equals(
         breaks.frame.columns
     )
+    pipe_lookups = find_lookups(pipes, pipe_source, audit.warn, subject=PIPE, besides=breaks.layer)
+    break_lookups = pipe_lookups
+    if not one_table:
+        break_lookups = find_lookups(
+            breaks, break_source, audit.warn, subject=FAILURE, besides=pipes.layer
+        )
+    pipes, breaks = pipe_lookups.table, break_lookups.table
     if one_table and pipes.has_points:
         pipes = replace(pipes, geometry=None)
     pipes, pipe_crs, evidence = _with_crs(clean_geometry(pipes, "lines", Audit()), crs)
@@ -209,6 +218,7 @@ def _draft(
     draft.set("length_unit", unit or length.unit, None if unit else length.evidence)
     draft.placeholder("currency", "$", "a label only")
     _begin(draft, "pipes", pipe_source, folder)
+    pipe_lookups.write(draft)
     draft.set("crs", pipe_crs, evidence)
     dated_share = draft_pipes(draft, pipes, found, link, date_order=pipe_source.date_order)
     n_broken = own.n_broken if own else 0
@@ -224,6 +234,7 @@ def _draft(
         )
     else:
         _begin(draft, "breaks", break_source, folder)
+        break_lookups.write(draft)
         draft.lines += placing.lines
         draft.gaps += placing.gaps
         if own:

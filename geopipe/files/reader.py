@@ -17,11 +17,11 @@ from geopipe.files.formats.parquet import read_parquet
 from geopipe.files.formats.vector import list_layers, read_vector
 from geopipe.files.formats.workbook import list_sheets, read_workbook
 from geopipe.files.frames import read_frame
+from geopipe.files.lookups import with_lookup
 from geopipe.files.postgis import require_driver
 from geopipe.files.request import GeometryKind, Request
 from geopipe.files.shapes.column import with_geometry_from_text
 from geopipe.files.table import Listed, Table, plain_name
-from geopipe.files.lookups import with_lookup
 from geopipe.project.fields import Origin
 from geopipe.project.frames import GivenFrame
 from geopipe.project.sources import Breaks, Lookup, Pipes, Source
