@@ -120,11 +120,13 @@ def _draft_street(draft: Draft, breaks: Table, pipes: Table) -> None:
 
 
 def _draft_filter(draft: Draft, breaks: Table, *, besides: list[str | None]) -> Mask:
-    listed = classes.find_classes(breaks, besides=besides)
+    listed = classes.find_classes(breaks, words.A_BREAK, besides=besides)
     unwanted: classes.Filter = {}
     for column in listed:
         classes.add_to_filter(unwanted, column, classes.not_breaks(column))
-    return classes.draft_filter(draft, breaks, listed, unwanted, "are not main breaks")
+    return classes.draft_filter(
+        draft, breaks, listed, unwanted, classes.not_breaks, "are not main breaks"
+    )
 
 
 def _draft_window(draft: Draft, times: Floats, wanted: Mask) -> None:

@@ -65,6 +65,10 @@ class Draft:
         line = f"# {key} = ..."
         self._write(f"{line:<38} # GUESS: looked for {sought}; not found. {advice}".rstrip())
 
+    def offer(self, key: str, value: Any, when: str) -> None:
+        """Write a setting as a comment, for the user to take up."""
+        self._write(f"# {key} = {_toml(value)}  # {when}")
+
     def placeholder(self, key: str, value: Any, meaning: str) -> None:
         """Write a value that does not come from the user's files at all."""
         self._write(f"{f'{key} = {_toml(value)}':<38} # PLACEHOLDER: {meaning}")

@@ -141,7 +141,7 @@ def _draft_filter(draft: Draft, pipes: Table, found: PipeGuesses, ended: Mask) -
     mains = ~classes.dropped_by(pipes, unwanted)
     retired = mains & ended
     # A retired pipe can stay in the fit, but only if its end is dated.
-    for column in filter(lambda column: column.can_filter, listed):
+    for column in filter(lambda column: column.is_own, listed):
         for value in classes.gone(column):
             members = mains & classes.dropped_by(pipes, {column.column: [value]})
             retired |= members
@@ -160,7 +160,9 @@ def _draft_filter(draft: Draft, pipes: Table, found: PipeGuesses, ended: Mask) -
                     f"'{value}' is dropped, as {undated.sum():,} such pipes have no end date. Date "
                     f"or delete those, and the other {dated.sum():,} can stay in as retired."
                 )
-    kept = classes.draft_filter(draft, pipes, listed, unwanted, "are not mains in service")
+    kept = classes.draft_filter(
+        draft, pipes, listed, unwanted, classes.not_in_service, "are not mains in service"
+    )
     return float((kept & ended).sum() / max(retired.sum(), 1))
 
 

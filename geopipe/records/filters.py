@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Mask
+from geopipe.errors import listing
 from geopipe.files.table import Table
 from geopipe.files.values.text import as_text, fold, per_value
 from geopipe.project.network import Places
 from geopipe.project.sources import Records
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.materials import material_key
+
+# A filter that leaves out more of the pipes or breaks than this is named in every run.
+LARGE_SHARE = 0.2
 
 
 def has_value(table: Table, name: str, values: Iterable[object], *, material: bool = False) -> Mask:
@@ -55,6 +59,7 @@ def unmatched(table: Table, name: str, values: Iterable[object]) -> list[object]
 def apply_filters(table: Table, settings: Records | Places, audit: Audit) -> Mask:
     """Which records pass `keep` and `drop`. Each that fails is recorded once."""
     passed = np.ones(len(table), dtype=bool)
+    shares = []
     for rule, filters in (("keep", settings.keep), ("drop", settings.drop)):
         for name, values in filters.items():
             is_material = table.find(name) == table.find(getattr(settings, "material", None) or "")
@@ -63,6 +68,8 @@ def apply_filters(table: Table, settings: Records | Places, audit: Audit) -> Mas
             fails = passed & unwanted
             audit.record(Reason.filtered, table, fails, name)
             passed &= ~fails
+            if fails.any():
+                shares.append(f"{fails.sum():,} by {rule} on '{name}'")
             if not passed.any():
                 raise table.fault(
                     name,
@@ -71,4 +78,9 @@ def apply_filters(table: Table, settings: Records | Places, audit: Audit) -> Mas
                 )
             if not found.any():
                 audit.warn(f"{table.file}: {table.section} {rule} matches nothing in '{name}'.")
+    if isinstance(settings, Records) and (~passed).sum() > LARGE_SHARE * len(table):
+        audit.warn(
+            f"{table.file}: {table.section} leaves out {1 - passed.mean():.0%} of the "
+            f"{len(table):,} records: {listing(shares)}. Check that this is meant."
+        )
     return passed

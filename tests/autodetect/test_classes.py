@@ -15,6 +15,17 @@ from tests.autodetect.drafting import draft, log, mains
         ("Leitungsart", ["Versorgungsleitung"], ["Hausanschluss"]),
         ("fk_status", ["1301"], ["1304", "1306"]),
         ("ACTIVEFLAG", ["1"], ["0"]),
+        ("enservice", ["O"], ["N"]),
+        ("branchemnt", ["N"], ["O"]),
+        ("IsLateral", [False], ["True"]),
+        ("ASSET_GROU", ["Main"], ["Service"]),
+        ("fk_function", ["Conduite de transport"], ["Branchement privé", "Trop plein"]),
+        ("HAS_HYDRANT", ["Y", "N"], []),
+        ("nodetype_1", ["T", "HYDRANT"], []),
+        ("FROM_TYPE", ["Cap", "Valve"], []),
+        ("TYPE", ["Junction", "Valve"], []),
+        ("VALVE_STATUS", ["Active", "Removed"], []),
+        ("REHAB_STATUS", ["None", "Planned"], []),
         ("MECHANICAL_REMOVAL", ["Y", "N"], []),
     ],
 )
@@ -51,3 +62,27 @@ def test_lives_are_not_fitted_to_a_part_of_the_retirements(tmp_path, undated, as
 def test_a_column_that_may_count_breaks_is_named(tmp_path, column):
     text = draft(tmp_path, mains(), log(**{column: [1, 2]}))[1]
     assert f"'{column}' adds up to 45" in text
+
+
+@pytest.mark.parametrize("column", ["REPORT_TYPE", "DETECTION_TYPE", "CALL_CATEGORY", "TYPE"])
+def test_how_a_break_was_reported_drops_none(tmp_path, column):
+    ways = ["Customer service", "Field crew", "Leak survey"]
+    assert "drop" not in draft(tmp_path, mains(), log(**{column: ways}))[0]["breaks"]
+
+
+def test_an_unsure_filter_is_a_comment_and_only_doubts_are_marked(tmp_path):
+    pipes = mains(XQ_TYPE=["Main", "Main", "Hydrant"], OWNER=["City", "Region"], STATUS="Active")
+    found, text = draft(tmp_path, pipes)
+    assert "drop" not in found["pipes"]
+    assert '# drop = { "XQ_TYPE" = ["Hydrant"] }' in text
+    assert "'OWNER' holds classes: City (30), Region (30)" in text
+    marked = "".join(line for line in text.splitlines() if "WARNING" in line or "GUESS" in line)
+    assert "XQ_TYPE" in marked and "OWNER" not in marked and "STATUS" not in marked
+
+
+@pytest.mark.parametrize(("n_mains", "said"), [(1, True), (9, False)])
+def test_a_filter_that_takes_a_large_share_is_said_in_every_run(tmp_path, n_mains, said):
+    text = draft(tmp_path, mains(TYPE=["Main"] * n_mains + ["Service"]), log())[1]
+    warnings = geopipe.check(tmp_path / "geopipe.toml")["warnings"]
+    assert ("WARNING: drop leaves out 50%" in text) == said
+    assert any("30 by drop on 'TYPE'" in warning for warning in warnings) == said
