@@ -16,7 +16,6 @@ DEFAULTS_USED = (
 )
 # US dollars, from Utah State University's survey of 2023. A first run takes them as placeholders.
 TYPICAL_REPAIR, TYPICAL_REPLACE = 10_000, {"m": 620, "ft": 190}
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 
 
 @dataclass(frozen=True)
@@ -102,12 +101,7 @@ def pipe_costs(
 
 def discounted_breaks(forecast: Forecast, years: Years, discount: float) -> Floats:
     """∫ exp(−r·t)·rate(t) dt from now until `years`."""
-    # By parts, since the count is smooth where a new pipe's rate need not be.
-    total = np.exp(-discount * years) * forecast.cumulative(years)
-    for node, weight in zip((_NODES + 1) / 2, _WEIGHTS / 2, strict=True):
-        time = node * years
-        total += discount * weight * years * np.exp(-discount * time) * forecast.cumulative(time)
-    return total
+    return forecast.discounted(years, discount)
 
 
 def are_placeholders(repair: float | str | None, replace: float | str | None) -> bool:

@@ -28,6 +28,8 @@ def test_the_count_is_the_integral_of_the_rate(shape, speed):
     for years in (5, 20, 100):
         exact = [quad(lambda t, i=i: forecast.rate(t)[i], 0, years)[0] for i in range(len(AGE))]
         assert forecast.cumulative(years) == approx(exact, rel=0.003)
+    exact = [quad(lambda t, i=i: forecast.rate(t)[i] / 1.03**t, 0, 60)[0] for i in range(len(AGE))]
+    assert forecast.discounted(60, np.log(1.03)) == approx(exact, rel=1e-3)
 
 
 @pytest.mark.parametrize("speed", [1e-4, 0.03, 0.2])

@@ -37,6 +37,11 @@ class Fading(Forecast):
             )
         return self.settled * whole + (1 - self.settled) * unfaded
 
+    def discounted(self, years: Years, discount: float) -> Floats:
+        # Fading acts as a further discount. Going through `cumulative` is five times as slow.
+        whole, unfaded = self.base.discounted_at(years, [discount, discount + self.speed])
+        return self.settled * whole + (1 - self.settled) * unfaded
+
     def first_reaching(self, level: Floats, horizon: float) -> Floats:
         last = self.multiple(horizon)
         earliest = self.base.first_reaching(level / np.maximum(last, 1), horizon)

@@ -12,6 +12,8 @@ from geopipe.models.estimates import Estimates
 
 Years = Floats | float
 
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
+
 
 @dataclass(frozen=True)
 class Forecast(ABC):
@@ -30,6 +32,22 @@ class Forecast(ABC):
 
     def expected(self, start: Years, end: Years) -> Floats:
         return self.cumulative(end) - self.cumulative(start)
+
+    def discounted(self, years: Years, discount: float) -> Floats:
+        """∫ exp(−discount·t)·rate(t) dt from now until that time."""
+        return self.discounted_at(years, [discount])[0]
+
+    def discounted_at(self, years: Years, discounts: list[float]) -> list[Floats]:
+        """The same at several rates of discount, for little more work than one."""
+        # By parts, since the count is smooth where a new pipe's rate need not be.
+        whole = self.cumulative(years)
+        totals = [np.exp(-discount * years) * whole for discount in discounts]
+        for node, weight in zip((_NODES + 1) / 2, _WEIGHTS / 2, strict=True):
+            time = node * years
+            part = weight * years * self.cumulative(time)
+            for total, discount in zip(totals, discounts, strict=True):
+                total += discount * np.exp(-discount * time) * part
+        return totals
 
     def take(self, rows: Rows) -> Self:
         """The forecast for some of the pipes."""
@@ -68,6 +86,9 @@ class Scaled(Forecast):
 
     def cumulative(self, years: Years) -> Floats:
         return self.base.cumulative(years) * self.factor
+
+    def discounted(self, years: Years, discount: float) -> Floats:
+        return self.base.discounted(years, discount) * self.factor
 
     def first_reaching(self, level: Floats, horizon: float) -> Floats:
         return self.base.first_reaching(level / self.factor, horizon)

@@ -21,6 +21,10 @@ class Summed(Forecast):
     def cumulative(self, years: Years) -> Floats:
         return sums(self.group, self.pipes.cumulative(self._by_pipe(years)), self.n_groups)
 
+    def discounted(self, years: Years, discount: float) -> Floats:
+        by_pipe = self.pipes.discounted(self._by_pipe(years), discount)
+        return sums(self.group, by_pipe, self.n_groups)
+
     def _by_pipe(self, years: Years) -> Years:
         return years[self.group] if isinstance(years, np.ndarray) and years.ndim else years
 

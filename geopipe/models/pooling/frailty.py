@@ -19,6 +19,8 @@ from geopipe.models.year_shocks import shock_variance
 STEP = 1e-5
 # Sums over all pipes, year by year, are estimated from this many.
 SAMPLE = 20_000
+# A new main may be laid in any year, so it keeps what is left of its place's lead after so many.
+NEW_MAINS_YEARS = 30
 
 
 class FrailtyProcess(Process):
@@ -148,12 +150,13 @@ def _with_fade(found: Fit, fit: Pooled, process: FrailtyProcess) -> Fit:
     )
     settled = settled_multiples(histories, found.forecast.rate(0), own, shared)
     rate = found.forecast.rate(0) / own
-    of_new = settled_multiples(histories, rate, np.ones(len(own)), shared)
+    of_place = settled_multiples(histories, rate, np.ones(len(own)), shared)
+    of_new = of_place + (1 - of_place) * np.exp(-fade.speed * NEW_MAINS_YEARS)
 
     def renewed(material: str | None) -> Forecast:
         """A new main has no record of its own, but it has the old one's neighbours."""
         assert found.renewed is not None
-        return faded(found.renewed(material), of_new, fade.speed, histories)
+        return found.renewed(material).scaled(of_new)
 
     return replace(
         found,

@@ -155,9 +155,9 @@ def _warn_of_missing_records(time: Floats, found: UsableBreaks, warn: Warn) -> N
         usual = "a year" if thin.is_whole else "by that day"
         warn(
             Message(
-                f"{table.file} has only {thin.n_breaks:,} break(s) in {thin.year}{until}, against a "
-                f"usual {thin.usual:,.0f} {usual}. If some are not yet recorded, pipes seem to get "
-                "better with age and the forecast is too low: set ",
+                f"{table.file} has only {thin.n_breaks:,} break(s) in {thin.year}{until}, against "
+                f"a usual {thin.usual:,.0f} {usual}. If some are not yet recorded, pipes seem to "
+                "get better with age and the forecast is too low: set ",
                 table.setting("observed_to"),
                 f" to {thin.year - 1}-12-31.",
             )
