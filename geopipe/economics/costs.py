@@ -7,7 +7,6 @@ import pandas as pd
 
 from geopipe.arrays import Floats, Rows
 from geopipe.errors import InputError, Warn
-from geopipe.models.forecasts.forecast import Forecast, Years
 from geopipe.units import METRES, MILLIMETRES
 
 DEFAULTS_USED = (
@@ -97,11 +96,6 @@ def pipe_costs(
 ) -> Costs:
     break_cost = repair if consequence is None else repair + consequence
     return Costs(break_cost, per_metre * length, discount)
-
-
-def discounted_breaks(forecast: Forecast, years: Years, discount: float) -> Floats:
-    """∫ exp(−r·t)·rate(t) dt from now until `years`."""
-    return forecast.discounted(years, discount)
 
 
 def are_placeholders(repair: float | str | None, replace: float | str | None) -> bool:

@@ -7,7 +7,7 @@ from scipy.special import betaln, digamma
 
 from geopipe.arrays import Floats, sums
 from geopipe.economics.case import Case, least_cost_time
-from geopipe.economics.costs import Costs, discounted_breaks
+from geopipe.economics.costs import Costs
 from geopipe.models.forecasts.ageing import unfloored
 from geopipe.models.forecasts.forecast import ByOrder, Forecast
 from geopipe.models.forecasts.summed import Summed
@@ -18,9 +18,9 @@ LONGEST_CYCLE = 400.0
 def cycle_cost(new: Forecast, costs: Costs, years: Floats) -> Floats:
     """C∞ where every pipe is replaced at the age of `years`."""
     later = np.exp(-costs.discount * np.maximum(years, 1e-9))
-    return (
-        costs.repair * discounted_breaks(new, years, costs.discount) + costs.replace * later
-    ) / (1 - later)
+    return (costs.repair * new.discounted(years, costs.discount) + costs.replace * later) / (
+        1 - later
+    )
 
 
 def best_cycle(new: Forecast, costs: Costs) -> tuple[Floats, Floats]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from geopipe.arrays import Floats
 from geopipe.economics.case import Case, least_cost_time
-from geopipe.economics.costs import discounted_breaks
 from geopipe.models.forecasts.forecast import Forecast
 
 LOG_STEP = 0.2
@@ -25,10 +24,8 @@ class FinitePeriod:
         new_age = case.age + years if self.renewed else np.zeros(len(years))
         afterwards = costs.replace
         if self.renewed:
-            afterwards = afterwards + costs.repair * discounted_breaks(
-                case.new, new_age, costs.discount
-            )
-        total = costs.repair * discounted_breaks(case.forecast, years, costs.discount)
+            afterwards = afterwards + costs.repair * case.new.discounted(new_age, costs.discount)
+        total = costs.repair * case.forecast.discounted(years, costs.discount)
         total += afterwards * np.exp(-costs.discount * years)
         period = np.maximum(years + new_age, 1e-9)
         if self.residual:

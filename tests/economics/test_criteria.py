@@ -8,7 +8,7 @@ from pytest import approx
 import geopipe
 from geopipe.economics import CRITERIA
 from geopipe.economics.case import Case
-from geopipe.economics.costs import Costs, discounted_breaks
+from geopipe.economics.costs import Costs
 from geopipe.economics.cycles import (
     best_cycle,
     by_critical_order,
@@ -77,7 +77,7 @@ def test_cost_rises_on_both_sides_of_the_cycle_and_of_the_first_replacement():
 
     def from_now(years):
         later = (case.costs.replace + endless) * np.exp(-0.01 * years)
-        return discounted_breaks(case.forecast, years, 0.01) + later
+        return case.forecast.discounted(years, 0.01) + later
 
     first = CRITERIA["cycle"].years(case)
     for step in (-0.2, 0.2):
