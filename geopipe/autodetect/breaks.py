@@ -18,6 +18,8 @@ from geopipe.files.table import Table
 from geopipe.files.values.numbers import mostly_numbers, read_numbers
 from geopipe.records.breaks.log import MOST_IN_A_ROW, points_from
 from geopipe.records.breaks.window import guess_window
+from geopipe.records.classes.columns import find_classes, not_breaks
+from geopipe.records.classes.words import A_BREAK
 from geopipe.records.geometry import looks_like_degrees, middle_of
 from geopipe.spatial.frame import WGS84
 from geopipe.units import to_dates
@@ -120,13 +122,11 @@ def _draft_street(draft: Draft, breaks: Table, pipes: Table) -> None:
 
 
 def _draft_filter(draft: Draft, breaks: Table, *, besides: list[str | None]) -> Mask:
-    listed = classes.find_classes(breaks, words.A_BREAK, besides=besides)
+    listed = find_classes(breaks, A_BREAK, besides=besides)
     unwanted: classes.Filter = {}
     for column in listed:
-        classes.add_to_filter(unwanted, column, classes.not_breaks(column))
-    return classes.draft_filter(
-        draft, breaks, listed, unwanted, classes.not_breaks, "are not main breaks"
-    )
+        classes.add_to_filter(unwanted, column, not_breaks(column))
+    return classes.draft_filter(draft, breaks, listed, unwanted, not_breaks, "are not main breaks")
 
 
 def _draft_window(draft: Draft, times: Floats, wanted: Mask) -> None:

@@ -15,6 +15,7 @@ from geopipe.files.table import Table
 from geopipe.files.values.numbers import mostly_numbers
 from geopipe.files.values.text import as_text
 from geopipe.records.attributes import MAX_CLASSES
+from geopipe.records.classes.columns import find_classes, gone, not_in_service, not_mains
 
 MOST_IDS_IN_A_FILTER = 500
 
@@ -134,15 +135,15 @@ def _draft_filter(draft: Draft, pipes: Table, found: PipeGuesses, ended: Mask) -
     if isinstance(found.id, str) and pipes[found.id].is_unique:
         # With one row a pipe, the type of its last failure does not say what the pipe is.
         taken += [column for column in pipes.frame if named(column, words.FAILURE)]
-    listed = classes.find_classes(pipes, besides=taken)
+    listed = find_classes(pipes, besides=taken)
     unwanted: classes.Filter = {}
     for column in listed:
-        classes.add_to_filter(unwanted, column, classes.not_mains(column))
+        classes.add_to_filter(unwanted, column, not_mains(column))
     mains = ~classes.dropped_by(pipes, unwanted)
     retired = mains & ended
     # A retired pipe can stay in the fit, but only if its end is dated.
     for column in filter(lambda column: column.is_own, listed):
-        for value in classes.gone(column):
+        for value in gone(column):
             members = mains & classes.dropped_by(pipes, {column.column: [value]})
             retired |= members
             dated, undated = members & ended, members & ~ended
@@ -161,7 +162,7 @@ def _draft_filter(draft: Draft, pipes: Table, found: PipeGuesses, ended: Mask) -
                     f"or delete those, and the other {dated.sum():,} can stay in as retired."
                 )
     kept = classes.draft_filter(
-        draft, pipes, listed, unwanted, classes.not_in_service, "are not mains in service"
+        draft, pipes, listed, unwanted, not_in_service, "are not mains in service"
     )
     return float((kept & ended).sum() / max(retired.sum(), 1))
 

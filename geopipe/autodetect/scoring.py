@@ -1,10 +1,7 @@
 """The means to compare a table's columns by name and by value."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,21 +9,9 @@ import pandas as pd
 from geopipe.errors import InputError
 from geopipe.files.table import Table
 from geopipe.files.values.text import as_text, is_unknown
+from geopipe.records.classes.matching import named as named
 
 SAMPLE_SIZE = 5000
-
-
-def named(text: str, *patterns: str) -> bool:
-    """Whether a column's name, or a class, matches any of these patterns of the vocabulary."""
-    return any(re.search(pattern, form) for pattern in patterns for form in _plain_forms(text))
-
-
-@lru_cache(maxsize=4096)
-def _plain_forms(text: str) -> tuple[str, ...]:
-    """`Année_DePose` as "annee depose" and "annee de pose": a capital may start a word."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    split = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)
-    return tuple(re.sub(r"[\W_]+", " ", form.casefold()).strip() for form in {bare, split})
 
 
 def first_named(columns: Iterable[str], pattern: str) -> str | None:

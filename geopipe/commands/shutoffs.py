@@ -3,7 +3,6 @@ from typing import Any
 
 import pandas as pd
 
-from geopipe.autodetect.classes import warn_of_others
 from geopipe.commands._calling import (
     Data,
     all_as_called,
@@ -25,6 +24,7 @@ from geopipe.project.loading import files_of, settings_of
 from geopipe.project.network import Customers, NetworkSettings, Places, Valves
 from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
+from geopipe.records.classes.columns import warn_of_others
 from geopipe.records.geometry import in_frame, require_geometry
 from geopipe.records.layers.network_layers import read_network_layers
 from geopipe.records.sources import read_pipe_table

@@ -1,0 +1,1 @@
+"""What a column of types or statuses says of each record."""
