@@ -409,7 +409,8 @@ def main() -> None:
     command = typer.main.get_command(app)
     try:
         with terminal.noting_interrupts():
-            command(prog_name="geopipe")
+            # To init, a * means the parts of one table, and must not become files' names.
+            command(prog_name="geopipe", windows_expand_args=sys.argv[1:2] != ["init"])
     except geopipe.InputError as error:
         terminal.show_faults(error.faults)
         sys.exit(2)

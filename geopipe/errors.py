@@ -76,6 +76,10 @@ class SeveralTables(InputError):
         self.problem = problem
 
 
+class NoRecords(InputError):
+    """A table is empty, which one of several parts may be."""
+
+
 class Faults(list[str]):
     """Fault messages waiting to be raised together."""
 

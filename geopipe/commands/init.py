@@ -12,6 +12,7 @@ from geopipe.autodetect.draft import Draft
 from geopipe.autodetect.link import find_link, n_pipes_named
 from geopipe.autodetect.lookups import find_lookups
 from geopipe.autodetect.one_table import find_own_breaks
+from geopipe.autodetect.parts import read_breaks_of_all_years
 from geopipe.autodetect.pipes import draft_pipes, guess_pipes
 from geopipe.autodetect.soils import draft_soils
 from geopipe.autodetect.vocabulary import FAILURE, PIPE
@@ -31,7 +32,7 @@ from geopipe.project.loading import files_of, relative_path, settings_of
 from geopipe.project.sources import Records
 from geopipe.records.audit import Audit
 from geopipe.records.geometry import check_crs, clean_geometry, looks_like_degrees
-from geopipe.records.sources import read_break_table, read_pipe_table
+from geopipe.records.sources import read_pipe_table
 from geopipe.spatial.frame import WGS84, degree_bounds
 from geopipe.units import METRES
 
@@ -183,7 +184,7 @@ def _draft(
     # Its warnings go into the project file, so they keep that file's words.
     audit = Audit()
     pipes = read_pipe_table(pipe_source, audit.warn)
-    breaks = read_break_table(break_source, audit.warn)
+    breaks, break_source = read_breaks_of_all_years(break_source, audit.warn)
     one_table = pipe_source.names_same_layer(break_source) and pipes.frame.columns.equals(
         breaks.frame.columns
     )

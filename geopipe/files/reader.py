@@ -1,5 +1,6 @@
 """Any file, database or frame to a `Table`: the one place where formats differ."""
 
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,8 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geopipe.database import Database
-from geopipe.errors import InputError, Message, Setting, Warn, fault, ignore
+from geopipe.errors import InputError, Message, NoRecords, Setting, Warn, fault, ignore, listing
+from geopipe.files.characters import with_plain_text
 from geopipe.files.formats.delimited import read_delimited
 from geopipe.files.formats.downloads import likely_shortfall, refuse_error_page
 from geopipe.files.formats.parquet import read_parquet
@@ -18,11 +20,12 @@ from geopipe.files.formats.vector import list_layers, read_vector
 from geopipe.files.formats.workbook import list_sheets, read_workbook
 from geopipe.files.frames import read_frame
 from geopipe.files.lookups import with_lookup
+from geopipe.files.parts import joined
 from geopipe.files.postgis import require_driver
 from geopipe.files.request import GeometryKind, Request
 from geopipe.files.shapes.column import with_geometry_from_text
 from geopipe.files.table import Listed, Table, plain_name
-from geopipe.project.fields import Origin
+from geopipe.project.fields import FileParts, Origin, as_list
 from geopipe.project.frames import GivenFrame
 from geopipe.project.sources import Breaks, Lookup, Pipes, Source
 
@@ -70,10 +73,62 @@ def read_table(
     brought = {plain_name(name) for lookup in source.lookups.values() for name in lookup.columns}
     if wanted:
         wanted = [name for name in (*wanted, *source.lookups) if plain_name(name) not in brought]
-    table = _read_one(source, section, warn, kind, wanted, sheet_pattern)
+    parts = {}
+    for name, part in (named := _parts(source, section)).items():
+        try:
+            parts[name] = _read_one(part, section, warn, kind, wanted, sheet_pattern)
+        except NoRecords:
+            if len(named) == 1:
+                raise
+            warn(f"{_name(source)}: {name} has no records.")
+    if not parts:
+        raise NoRecords(f"{_name(source)} has no records. Export it again.")
+    table = joined(parts, _name(source), wanted, warn) if len(named) > 1 else parts[name]
     for column, lookup in source.lookups.items():
         table = look_up(table, source, column, lookup, warn)
     return table
+
+
+def _parts(source: Source, section: str) -> dict[str, Source]:
+    """Each file and layer that the source names, by what sets it apart from the others."""
+    paths = source.path.paths if isinstance(source.path, FileParts) else [source.path]
+    names = [path.name for path in paths]
+    if len(set(names)) < len(names):
+        names = [str(path) for path in paths]
+    parts = {}
+    for name, path in zip(names, paths, strict=True):
+        one = source.model_copy(update={"path": path})
+        for layer in (layers := layers_named(one, section)):
+            apart = [name] * (len(paths) > 1) + [str(layer)] * (len(layers) > 1)
+            parts[", ".join(apart)] = one.model_copy(update={"layer": layer})
+    return parts
+
+
+def layers_named(source: Source, section: str) -> list[str | None]:
+    """With those that fit in the place of each name with a `*`."""
+    layers: list[str | None] = []
+    for name in as_list(source.layer):
+        if name is None or "*" not in name:
+            layers.append(name)
+            continue
+        listed = [entry.layer for entry in list_tables(source)]
+        pattern = re.compile(re.escape(name).replace(r"\*", ".*"), re.I)
+        fitting = [layer for layer in listed if pattern.fullmatch(layer)]
+        fitting = fitting or [n for n in listed if pattern.fullmatch(n.partition(".")[2] or n)]
+        if not fitting:
+            remedy = f"Choose from: {listing(listed, 40)}." if listed else "Remove it."
+            problem = f" fits nothing in {_name(source)}. {remedy}"
+            raise fault(Setting(section, "layer", value=f'"{name}"'), problem)
+        layers += [name] if name in listed else fitting
+    return list(dict.fromkeys(layers))
+
+
+def _name(source: Source) -> str:
+    if not isinstance(source.path, FileParts):
+        return source.path.name
+    if source.path.pattern:
+        return source.path.pattern.name
+    return listing((path.name for path in source.path.paths), 3)
 
 
 def look_up(table: Table, source: Source, column: str, lookup: Lookup, warn: Warn) -> Table:
@@ -96,8 +151,8 @@ def read_beside(
     path: Origin | None = None,
 ) -> Table:
     """Another table, by default of the same file or database."""
-    beside = Source(path=path or source.path, layer=layer, encoding=source.encoding)
-    table = _read_one(beside, section, warn, None, wanted, "")
+    beside = Source(path=path or _first(source), layer=layer, encoding=source.encoding)
+    table = read_table(beside, section, warn, wanted=wanted)
     if layer and layer not in table.file:
         return replace(table, file=f"{table.file}, layer '{layer}'")
     return table
@@ -105,19 +160,24 @@ def read_beside(
 
 def list_tables(source: Source) -> list[Listed]:
     """Those of a file or database that may hold several."""
-    if isinstance(source.path, GivenFrame):
+    path = _first(source)
+    if isinstance(path, GivenFrame):
         return []
-    if isinstance(source.path, Database):
+    if isinstance(path, Database):
         require_driver()
         from geopipe.files.postgis.table import list_relations
 
-        return list_relations(source.path)
-    request = Request(path=source.path, section="", encoding=source.encoding, warn=ignore)
-    read = READERS.get(source.path.suffix.lower())
+        return list_relations(path)
+    request = Request(path=path, section="", encoding=source.encoding, warn=ignore)
+    read = READERS.get(path.suffix.lower())
     with _guarded(request):
         if read is read_workbook:
             return list_sheets(request)
         return [] if read else list_layers(request)
+
+
+def _first(source: Source) -> Origin:
+    return source.path.paths[0] if isinstance(source.path, FileParts) else source.path
 
 
 def _read_one(
@@ -129,20 +189,21 @@ def _read_one(
     sheet_pattern: str,
 ) -> Table:
     given = parse_crs(source.crs, section)
-    if isinstance(source.path, GivenFrame):
-        if source.layer:
-            raise fault(f"{source.path.name} is a frame. Remove ", Setting(section, "layer"), ".")
-        return _placed(read_frame(source.path, section), source, kind, given, warn)
-    if isinstance(source.path, Database):
+    path, layer = _first(source), as_list(source.layer)[0]
+    if isinstance(path, GivenFrame):
+        if layer:
+            raise fault(f"{path.name} is a frame. Remove ", Setting(section, "layer"), ".")
+        return _placed(read_frame(path, section), source, kind, given, warn)
+    if isinstance(path, Database):
         require_driver()
         from geopipe.files.postgis.table import read_postgis
 
-        table = read_postgis(source.path, source.layer, section, warn, kind=kind, wanted=wanted)
+        table = read_postgis(path, layer, section, warn, kind=kind, wanted=wanted)
         return _placed(table, source, kind, given, warn)
     request = Request(
-        path=source.path,
+        path=path,
         section=section,
-        layer=source.layer,
+        layer=layer,
         encoding=source.encoding,
         kind=kind,
         wanted=wanted,
@@ -152,7 +213,7 @@ def _read_one(
     with _guarded(request):
         table = _read(request)
         if not len(table):
-            raise InputError(f"{request.file} has no records. Export it again.")
+            raise NoRecords(f"{request.file} has no records. Export it again.")
         if shortfall := table.shortfall or likely_shortfall(table):
             warn(shortfall)
         return _placed(table, source, kind, given, warn)
@@ -211,6 +272,7 @@ def _placed(
     table: Table, source: Source, kind: GeometryKind | None, given: CRS | None, warn: Warn
 ) -> Table:
     """The table with any geometry that it holds as text, and what the settings say of it."""
+    table = with_plain_text(table, warn)
     if table.geometry is None or shapely.is_missing(table.geometry).all():
         table = with_geometry_from_text(
             table, kind, warn, crs_given=given is not None, optional=_needs_no_geometry(source)

@@ -9,6 +9,7 @@ from geopipe.errors import InputError, Setting, Warn
 
 GeometryKind = Literal["points", "lines", "polygons"]
 DIMENSIONS = {"points": 0, "lines": 1, "polygons": 2}
+AS_PARTS = ' If several are parts of one table, set it to a name with a *, such as "20*" or "*".'
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """A user's table as read, with the means to name its file and columns in a message."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -15,8 +16,8 @@ from geopipe.errors import Faults, InputError, Message, Setting, fault, suggest
 
 
 def plain_name(name: object) -> str:
-    """A header without its case, spaces and underscores."""
-    return re.sub(r"[\s_\ufeff\u200b]+", "", str(name)).casefold()
+    """A header without its case, spaces and underscores, in one Unicode form."""
+    return unicodedata.normalize("NFC", re.sub(r"[\s_\0\ufeff\u200b]+", "", str(name)).casefold())
 
 
 class Coded(NamedTuple):

@@ -1,8 +1,10 @@
 """The kinds of value that settings take, and their checks."""
 
+import glob
 import json
 import os
 import re
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -24,6 +26,14 @@ from geopipe.project.text import BACKSLASHES
 # Each layer is a pass over all pipes, and each covariate a column of the model.
 MAX_LAYERS, MAX_COVARIATES = 200, 1000
 Origin = Path | Database | GivenFrame  # where a table comes from
+
+
+@dataclass(frozen=True)
+class FileParts:
+    """Files that are parts of one table. Stands in the place of a path."""
+
+    paths: tuple[Path, ...]
+    pattern: Path | None = None  # if one found them
 
 
 def _find_file(path: Path, info: ValidationInfo) -> Path:
@@ -52,6 +62,34 @@ def _find_table(value: Any, info: ValidationInfo) -> Origin:
     if isinstance(value, str | os.PathLike) and is_address(value):
         return parse_address(str(value))
     return _find_file(Path(value), info)
+
+
+def _find_parts(value: Any, info: ValidationInfo) -> Origin | FileParts:
+    """Also a list of files, or a name with a `*` that no file has."""
+    if isinstance(value, FileParts):
+        return value
+    if isinstance(value, list):
+        if not value or not all(isinstance(part, str | os.PathLike) for part in value):
+            raise ValueError("a list must name files. Join frames with pandas.concat")
+        return FileParts(tuple(dict.fromkeys(_find_file(Path(part), info) for part in value)))
+    if isinstance(value, str | os.PathLike) and "*" in str(value) and not is_address(value):
+        folder = (info.context and info.context["folder"]) or Path()
+        pattern = folder / str(value).replace("\\", "/")
+        found = sorted(pattern.parent.glob(re.sub(r"(\[\*])+", "*", glob.escape(pattern.name))))
+        # Excel keeps such a file beside each that is open.
+        found = [path for path in found if not path.name.startswith("~$")]
+        if not found:
+            raise ValueError(f"no file is named like {pattern}. Check the name")
+        if pattern not in found:
+            return FileParts(tuple(found), pattern)
+    return _find_table(value, info)
+
+
+def _one_or_several(value: Any) -> Any:
+    names = as_list(value)
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ValueError("give a name in quotes, or a list of them")
+    return value
 
 
 def as_list(value: Any) -> Any:
@@ -104,6 +142,10 @@ def _possible_ages(ages: tuple[float, float, float]) -> tuple[float, float, floa
 Ages = Annotated[tuple[float, float, float], AfterValidator(_possible_ages)]
 File = Annotated[Path, AfterValidator(_find_file)]
 FileOrDatabase = Annotated[Origin, PlainValidator(_find_table), WithJsonSchema({"type": "string"})]
+WholeOrParts = Annotated[
+    Origin | FileParts, PlainValidator(_find_parts), WithJsonSchema({"type": "string"})
+]
+Layers = Annotated[str | list[str], BeforeValidator(_one_or_several)]
 Columns = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
 NamedColumns = Annotated[dict[str, str], BeforeValidator(_under_own_names)]  # new name = old
 Filter = dict[str, Annotated[list[Any], BeforeValidator(as_list)]]

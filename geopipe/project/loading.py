@@ -21,7 +21,7 @@ from geopipe.errors import (
     suggest,
 )
 from geopipe.project import Project
-from geopipe.project.fields import Origin
+from geopipe.project.fields import FileParts, Origin
 from geopipe.project.frames import as_section, as_setting
 from geopipe.project.text import read_toml
 
@@ -51,6 +51,8 @@ def files_of(settings: Any) -> list[Path]:
     """Every file that the settings name."""
     if isinstance(settings, BaseModel):
         settings = [value for _, value in settings]
+    if isinstance(settings, FileParts):
+        return list(settings.paths)
     if isinstance(settings, dict):
         settings = list(settings.values())
     if isinstance(settings, list):
@@ -58,8 +60,14 @@ def files_of(settings: Any) -> list[Path]:
     return [settings] if isinstance(settings, Path) else []
 
 
-def relative_path(path: Origin, folder: Path) -> str:
+def relative_path(path: Origin | FileParts, folder: Path) -> str | list[str]:
     """The path as a project file in `folder` would give it; an address without its password."""
+    if isinstance(path, FileParts):
+        if path.pattern is None:
+            return [str(relative_path(part, folder)) for part in path.paths]
+        return f"{relative_path(path.pattern.parent, folder)}/{path.pattern.name}".removeprefix(
+            "./"
+        )
     if not isinstance(path, Path):
         return str(path)
     path, folder = path.resolve(), folder.resolve()

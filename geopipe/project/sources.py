@@ -17,11 +17,14 @@ from geopipe.project.fields import (
     Columns,
     Day,
     FileOrDatabase,
+    FileParts,
     Filter,
+    Layers,
     Mark,
     NamedColumns,
     NotNegative,
     Positive,
+    WholeOrParts,
 )
 from geopipe.project.frames import GivenFrame
 
@@ -62,8 +65,8 @@ class Lookup(Section):
 class Source(Section):
     """A file, database or frame, and what is needed to read it where it does not say so itself."""
 
-    path: FileOrDatabase
-    layer: str | None = None
+    path: WholeOrParts
+    layer: Layers | None = None
     crs: str | int | None = None
     encoding: str | None = None
     decimal: Mark = None
@@ -78,7 +81,7 @@ class Source(Section):
             return mine.samefile(theirs) and self.layer == other.layer
         if isinstance(mine, GivenFrame) and isinstance(theirs, GivenFrame):
             return mine.data is theirs.data
-        return False
+        return isinstance(mine, FileParts) and mine == theirs and self.layer == other.layer
 
 
 class Records(Source):

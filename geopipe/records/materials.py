@@ -1,6 +1,7 @@
 """Spellings of pipe materials."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import pandas as pd
@@ -24,7 +25,7 @@ NAMES = {spelling: name for name, spellings in SPELLINGS.items() for spelling in
 
 def material_key(spelling: object) -> str | None:
     """What all spellings of one material have in common; None for a placeholder."""
-    text = str(spelling).strip()
+    text = unicodedata.normalize("NFC", str(spelling)).strip()
     key = re.sub(r"[\W_]+", "", text.upper())
     if means_unknown(text) or re.fullmatch(r"X*|0+|9{3,}|UNK", key):
         return None

@@ -4,7 +4,10 @@ import re
 
 from geopipe.decoding import encoding_of, likeliest_text
 from geopipe.errors import InputError, Message, fault
+from geopipe.files.characters import stray_nul
 from geopipe.files.request import Request
+
+LONGEST_PADDING = 256  # more than a field of text is filled with
 
 
 def read_text(request: Request) -> str:
@@ -31,11 +34,24 @@ def decode(data: bytes, request: Request) -> str:
             ) from None
         text = _best_reading(data, request)
     text = text.rstrip("\0")
-    if "\0" in text:
+    return _without_nuls(text, request) if "\0" in text else text
+
+
+def _without_nuls(text: str, request: Request) -> str:
+    if re.search(r"[\x01-\x08]|(\0[^\0,;\t|\n\"]){8}", text):  # binary, or UTF-16 in part
         raise InputError(
             f"{request.file} is not a text file. Export it as CSV, or correct its ending."
         )
-    return text
+    # A line's end between quotes ends no row.
+    rows = re.sub(r'"[^"]*"', lambda cell: re.sub("[\r\n]", "", cell[0]), text)
+    marked = {n: row for n, row in enumerate(re.split(r"\r*\n|\r", rows), 1) if "\0" in row}
+    if holes := [n for n, row in marked.items() if "\0" * LONGEST_PADDING in row]:
+        raise InputError(
+            f"{request.file} is damaged: row {holes[0]} has a long run of NUL characters, where "
+            "records may be lost. Copy or export it again."
+        )
+    request.warn(stray_nul(request.file, marked))
+    return text.replace("\0", "")
 
 
 def not_utf8(request: Request) -> Message:

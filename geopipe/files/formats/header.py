@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from geopipe.errors import InputError, Warn, listing
+from geopipe.errors import InputError, NoRecords, Warn, listing
 from geopipe.files.formats.header_rows import (
     Row,
     begins_above,
@@ -57,7 +57,7 @@ def find_header(
         [" ".join(str(cell).replace("\ufeff", "").split()) for cell in row] for row in top.values
     ]
     if not any(map(any, rows)):
-        raise InputError(f"{file} is empty. Export it again.")
+        raise NoRecords(f"{file} is empty. Export it again.")
     first = _header_row(rows, wanted)
     names, stop, n_joined = rows[first], first + 1, 1
     follows_a_row = first > 0 and top.index[first - 1] == top.index[first] - 1

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
+from unicodedata import normalize
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
 
@@ -23,7 +24,7 @@ from geopipe.files.formats.encodings import decode, is_utf8
 from geopipe.files.formats.features import read_features, read_info
 from geopipe.files.formats.fields import as_table
 from geopipe.files.formats.popups import with_popup_columns
-from geopipe.files.request import Request
+from geopipe.files.request import AS_PARTS, Request
 from geopipe.files.table import Listed, Table, plain_name
 
 MAX_ARCHIVE_BYTES = 50 * 2**30
@@ -127,8 +128,9 @@ def list_layers(request: Request) -> list[Listed]:
         for source in gdal_sources(request.path)
         if not source.lower().endswith(SERVED_ENDINGS)
         for name, geometry_type in pyogrio.list_layers(source)
+        if name != "layer_styles"
     ]
-    return [_listed(layer) for layer in layers] if len(layers) > 1 else []
+    return [_listed(layer) for layer in layers]
 
 
 def _listed(layer: _Layer) -> Listed:
@@ -214,7 +216,8 @@ def _choose_layer(sources: Collection[str], request: Request) -> _Layer:
         )
     names = [layer.name for layer in layers]
     if request.layer is not None:
-        layers = [layer for layer in layers if layer.name.lower() == request.layer.lower()]
+        meant = normalize("NFC", request.layer).lower()
+        layers = [layer for layer in layers if normalize("NFC", layer.name).lower() == meant]
         if not layers:
             remedy = suggest(request.layer, names)
             raise InputError(f"{request.file}: there is no layer '{request.layer}'. {remedy}")
@@ -230,6 +233,7 @@ def _choose_layer(sources: Collection[str], request: Request) -> _Layer:
             " Set ",
             request.setting("layer"),
             " to one.",
+            AS_PARTS,
         )
     return layers[0]
 

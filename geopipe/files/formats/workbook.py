@@ -19,8 +19,8 @@ from geopipe.files.formats.header_rows import count_wanted
 from geopipe.files.formats.sheet import MOST_COLUMNS, Place, Sheet, fill_merged, typed_columns
 from geopipe.files.formats.sheet_details import add_details
 from geopipe.files.formats.sheet_markup import markup_sheets
-from geopipe.files.request import Request
-from geopipe.files.table import Listed, Table
+from geopipe.files.request import AS_PARTS, Request
+from geopipe.files.table import Listed, Table, plain_name
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a ZIP archive, and a compound file
 ENCRYPTED = [
@@ -49,7 +49,7 @@ def read_workbook(request: Request) -> Table:
     data = request.read_bytes()
     if data.startswith(SIGNATURES):
         with _reading(data, request.file):
-            sheet = _choose_sheet(_all_sheets(data), request)
+            sheet = _choose_sheet(_all_sheets(data, request.layer), request)
             add_details(sheet, data)
         return _table(sheet, request)
     # Web applications hand out text under Excel's endings.
@@ -97,11 +97,13 @@ def _reading(data: bytes, file: str) -> Iterator[None]:
         ) from None
 
 
-def _all_sheets(data: bytes) -> list[Sheet]:
+def _all_sheets(data: bytes, named: str | None = None) -> list[Sheet]:
+    """Or only the one that is named, if it is there."""
     sheets = []
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
         for about in book.sheets_metadata:
-            if about.typ == SheetTypeEnum.WorkSheet:
+            is_other = named in book.sheet_names and about.name != named
+            if about.typ == SheetTypeEnum.WorkSheet and not is_other:
                 cells = book.get_sheet_by_name(about.name)
                 if cells.end and cells.end[1] >= MOST_COLUMNS:
                     raise ValueError(f"sheet '{about.name}' has a cell beyond the last column")
@@ -170,10 +172,11 @@ def _choose_sheet(sheets: list[Sheet], request: Request) -> Sheet:
     """The sheet that was named, else a visible one with the wanted columns and a likely name."""
     by_name = {sheet.name: sheet for sheet in sheets}
     if request.layer is not None:
-        if request.layer not in by_name:
+        alike = [name for name in by_name if plain_name(name) == plain_name(request.layer)]
+        if request.layer not in by_name and len(alike) != 1:
             remedy = suggest(request.layer, by_name)
             raise InputError(f"{request.file}: there is no sheet '{request.layer}'. {remedy}")
-        return by_name[request.layer]
+        return by_name.get(request.layer) or by_name[alike[0]]
     tops = {sheet.name: top for sheet in sheets if len(top := _first_filled_rows(sheet))}
     if not tops:
         raise InputError(f"{request.file} is empty. Export it again.")
@@ -196,6 +199,7 @@ def _choose_sheet(sheets: list[Sheet], request: Request) -> Sheet:
             " Set ",
             request.setting("layer"),
             " to one.",
+            AS_PARTS,
         )
     chosen = by_name[meant[0]]
     others = [_described(by_name[name]) for name in tops if name != chosen.name]

@@ -17,7 +17,7 @@ from pyproj import CRS
 
 from geopipe.arrays import Geometries
 from geopipe.database import Database
-from geopipe.errors import InputError, Setting, Warn, listing
+from geopipe.errors import InputError, NoRecords, Setting, Warn, listing
 from geopipe.files.postgis.catalogue import (
     Attribute,
     Relation,
@@ -87,7 +87,7 @@ def read_postgis(
             parts += [part.format(postgis=postgis, geometry=value) for part in (SHAPE, SRID)]
         text = _fetch(connection, _query(relation, parts, fields), len(parts)) if parts else []
         if not text or not len(text[0]):
-            raise InputError(f"{relation} in {database.name} has no records. Name another table.")
+            raise NoRecords(f"{relation} in {database.name} has no records. Name another table.")
         crs = _crs(connection, postgis, text[-1], relation, warn) if spatial else None
     frame = pd.DataFrame(
         {
