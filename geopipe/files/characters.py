@@ -28,10 +28,10 @@ def with_plain_text(table: Table, warn: Warn) -> Table:
     return replace(table, frame=frame)
 
 
-def stray_nul(place: str, rows: Iterable[object]) -> str:
+def stray_nul(place: str, rows: Iterable[object], also: str = "") -> str:
     return (
-        f"{place}, row {listing(rows)}: a NUL, an invisible character, was left out. Check that "
-        "the values there are whole."
+        f"{place}, row {listing(rows)}: a NUL, an invisible character, was left out{also}. Check "
+        "that the values there are whole."
     )
 
 

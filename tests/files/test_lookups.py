@@ -66,7 +66,8 @@ def test_a_project_file_takes_a_lookup_from_another_file(tmp_path):
     changes = {"lookups": {"size": lookup}, "diameter": "mm"}
     project = open_project(village_project(tmp_path, coded, pipes=changes))
     assert tmp_path / "sizes.csv" in files_of(project)
-    assert read_table(project.pipes, "[pipes]", print)["mm"].astype(int).equals(pipes["size"])
+    brought = read_table(project.pipes, "[pipes]", print)["mm"]
+    assert brought.astype(int).tolist() == pipes["size"].tolist()
     lookup["lable"] = "mm"
     with pytest.raises(geopipe.InputError, match="Did you mean 'label'"):
         geopipe.check(village_project(tmp_path, coded, pipes=changes))

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unicodedata import normalize
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
@@ -18,6 +18,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geopipe.errors import InputError, Message, SeveralTables, listing, suggest
+from geopipe.files.characters import stray_nul
 from geopipe.files.formats.domains import read_domains, with_labels
 from geopipe.files.formats.downloads import stated_shortfall
 from geopipe.files.formats.encodings import decode, is_utf8
@@ -105,6 +106,8 @@ def read_vector(request: Request) -> Table:
             f"{request.file}: its list of domains cannot be read, so any codes were left as they "
             "are. Export it again to have their labels."
         )
+    if info["driver"] == "GPKG" and info["fid_column"]:
+        _warn_of_nuls(_rows_with_nuls(source, layer.name, info), request)
     # GDAL stops without a fault at the end of a table that was cut short.
     if len(table) < info["features"]:
         shortfall = (
@@ -116,6 +119,7 @@ def read_vector(request: Request) -> Table:
         document = _contents(source, request)
         if info["driver"] == "GeoJSON":
             _refuse_skipped_features(document, request.file, len(table))
+            _warn_of_nuls(table.frame.index[_features_with_nuls(document)], request)
         table = replace(table, shortfall=stated_shortfall(document, request.file, len(table)))
     if source.lower().endswith(".shp"):
         table = _in_unit_of_prj(table, _contents(f"{source[:-4]}.prj", request), request)
@@ -142,6 +146,36 @@ def _listed(layer: _Layer) -> Listed:
         keys = pyogrio.read_dataframe(layer.source, sql=FOREIGN_KEYS.format(name))
         references = {row[0]: (row[1], row[2]) for row in keys.itertuples(index=False)}
     return Listed(layer.name, columns, layer.geometry_type != "None", references)
+
+
+def _rows_with_nuls(source: str, layer: str, info: dict[str, Any]) -> list[int]:
+    def quoted(name: str) -> str:
+        return '"' + name.replace('"', '""') + '"'
+
+    types = zip(info["fields"], info["dtypes"], strict=True)
+    tests = [f"instr({quoted(name)}, char(0))" for name, dtype in types if dtype == "object"]
+    if not tests:
+        return []
+    query = (
+        f"SELECT {quoted(info['fid_column'])} + 0 AS n FROM {quoted(layer)} "
+        f"WHERE CASE {' '.join(f'WHEN {test} THEN 1' for test in tests)} END"
+    )
+    found = pyogrio.read_dataframe(source, sql=query, read_geometry=False)
+    return found["n"].tolist() if len(found) else []
+
+
+def _features_with_nuls(document: bytes) -> list[int]:
+    if rb"\u0000" not in document:
+        return []
+    features = json.loads(document, strict=False).get("features", [])
+    values = ((feature.get("properties") or {}).values() for feature in features)
+    return [n for n, row in enumerate(values) if any("\0" in str(value) for value in row)]
+
+
+def _warn_of_nuls(rows: Collection[object], request: Request) -> None:
+    """GDAL ends a text at its first NUL, and says nothing."""
+    if len(rows):
+        request.warn(stray_nul(request.file, rows, also=" with any text after it"))
 
 
 def _refuse_skipped_features(document: bytes, file: str, n_read: int) -> None:
