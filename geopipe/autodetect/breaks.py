@@ -1,6 +1,7 @@
 """The guesses for [breaks]."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import shapely
@@ -16,13 +17,15 @@ from geopipe.autodetect.pipes import PipeGuesses
 from geopipe.autodetect.scoring import named, sample
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import mostly_numbers, read_numbers
+from geopipe.files.values.text import read_ids
+from geopipe.records.breaks.completeness import warn_of_missing_records
 from geopipe.records.breaks.log import MOST_IN_A_ROW, points_from
 from geopipe.records.breaks.window import guess_window
 from geopipe.records.classes.columns import find_classes, not_breaks
 from geopipe.records.classes.words import A_BREAK
 from geopipe.records.geometry import looks_like_degrees, middle_of
 from geopipe.spatial.frame import WGS84
-from geopipe.units import to_dates
+from geopipe.units import to_dates, to_years
 
 
 def draft_breaks(
@@ -38,6 +41,7 @@ def draft_breaks(
     some = sample(breaks)
     if link:
         draft.set("pipe_id", link.break_column, f"{link.share:.0%} of its values are pipe IDs")
+        _note_shared_ids(draft, pipes, link.pipe_column)
     elif breaks.geometry is not None and pipes.geometry is not None:
         _draft_snapping(draft, some, found.diameter_unit)
     else:
@@ -55,7 +59,8 @@ def draft_breaks(
     if column is None:
         draft.gap("date", f"no column of {breaks.file} looks like the breaks' dates. Name it.")
         return
-    _draft_window(draft, dates.draft_dates(draft, "date", breaks, column, date_order), wanted)
+    times = dates.draft_dates(draft, "date", breaks, column, date_order)
+    _draft_window(draft, breaks, times, wanted)
     _warn_of_counts(draft, breaks)
 
 
@@ -78,7 +83,18 @@ def draft_own_breaks(
         for other in dates.failure_columns(table)[1:]:
             draft.note(f"'{other}' dates failures too, and is not read. List one row a break.")
     wanted = _draft_filter(draft, table, besides=[own.date, found.material])
-    _draft_window(draft, times, wanted)
+    _draft_window(draft, table, times, wanted)
+
+
+def _note_shared_ids(draft: Draft, pipes: Table, column: str) -> None:
+    ids = read_ids(pipes, [column])
+    shared = int(ids[ids != ""].duplicated(keep=False).sum())
+    if shared >= len(pipes) / 10:
+        draft.note(
+            f"{shared:,} pipes share their '{column}' with another, as the parts of a split main "
+            "do. A break goes to the nearest part, or else the longest. If it is no main's ID, "
+            "change id and pipe_id."
+        )
 
 
 def _warn_of_counts(draft: Draft, breaks: Table) -> None:
@@ -129,7 +145,7 @@ def _draft_filter(draft: Draft, breaks: Table, *, besides: list[str | None]) -> 
     return classes.draft_filter(draft, breaks, listed, unwanted, not_breaks, "are not main breaks")
 
 
-def _draft_window(draft: Draft, times: Floats, wanted: Mask) -> None:
+def _draft_window(draft: Draft, breaks: Table, times: Floats, wanted: Mask) -> None:
     if np.isfinite(times[wanted]).any():
         times = times[wanted]
     if np.isnan(times).all():
@@ -138,6 +154,8 @@ def _draft_window(draft: Draft, times: Floats, wanted: Mask) -> None:
     first, last = guess_window(times)
     draft.set("observed_from", first, "where regular records begin; this matters, so check it")
     draft.set("observed_to", last, "where regular records end")
+    start, end = (float(to_years(day)) for day in (first, last + timedelta(days=1)))
+    warn_of_missing_records(breaks, times, start, end, draft.warning)
     days = to_dates(times[np.isfinite(times)])
     if outside := int(((days < np.datetime64(first)) | (days > np.datetime64(last))).sum()):
         draft.remark(

@@ -17,6 +17,9 @@ from geopipe.spatial.snap import pairs_within
 
 # Added to a column's numbers, these show how many would match a pipe by chance.
 DECOY_STEPS = [step for step in range(-6, 7) if step]
+# Distinct IDs for each pipe: of any column, and of one whose name says that it is the pipes' ID.
+# The parts of a split main often keep its ID.
+MOSTLY_DISTINCT, SPLIT_OFTEN = 0.8, 0.1
 
 
 class Link(NamedTuple):
@@ -43,7 +46,8 @@ def find_link(pipes: Table, breaks: Table) -> Link | None:
     """The pair of columns whose values match best, beyond what chance would give."""
     keys = {}
     for column in pipes.frame:
-        distinct = _key_values(pipes, column)
+        may_be_shared = _names_mains(column, snappable=_snappable(pipes, breaks))
+        distinct = _key_values(pipes, column, SPLIT_OFTEN if may_be_shared else MOSTLY_DISTINCT)
         if distinct is not None:
             keys[column] = distinct
     scores: dict[Link, float] = {}
@@ -51,10 +55,26 @@ def find_link(pipes: Table, breaks: Table) -> Link | None:
         ids = _ids(breaks, column)
         if ids is not None and ids.nunique() >= min(len(ids), len(pipes)) / 20:
             scores |= _score_links(column, ids, keys)
+    for link in scores:
+        scores[link] -= max(0, MOSTLY_DISTINCT - len(keys[link.pipe_column]) / len(pipes)) * 2
     for link in sorted(scores, key=lambda link: scores[link], reverse=True):
         if not _follows_the_dates(breaks, link.break_column) and not _refuted(link, pipes, breaks):
             return link
     return None
+
+
+def _snappable(pipes: Table, breaks: Table) -> bool:
+    return pipes.geometry is not None and breaks.geometry is not None
+
+
+def _names_mains(column: str, *, snappable: bool) -> bool:
+    """Whether values that several pipes share may be a main's ID, and not a street's or a zone's.
+
+    Where breaks can be snapped instead, the name must leave no doubt.
+    """
+    if named(column, words.STREET, words.MATERIAL, words.WORK_ORDER, words.GROUP_OF_PIPES):
+        return False
+    return named(column, words.PIPE, words.ASSET) or (not snappable and named(column, words.KEY))
 
 
 def _ids(table: Table, column: str) -> pd.Series | None:
@@ -69,13 +89,15 @@ def _ids(table: Table, column: str) -> pd.Series | None:
     return None if is_measure else ids
 
 
-def _key_values(pipes: Table, column: str) -> pd.Index | None:
-    """The column's distinct IDs, if they tell most pipes apart."""
+def _key_values(pipes: Table, column: str, least: float = MOSTLY_DISTINCT) -> pd.Index | None:
+    """The column's distinct IDs, if there are at `least` so many for each pipe."""
     ids = _ids(pipes, column)
     if ids is None:
         return None
     distinct = pd.Index(ids.unique())
-    return distinct if len(distinct) >= 0.8 * len(pipes) else None
+    # In a small table, a few classes would pass for shared IDs.
+    enough = min(max(least * len(pipes), 20), MOSTLY_DISTINCT * len(pipes))
+    return distinct if len(distinct) >= enough else None
 
 
 def _score_links(column: str, ids: pd.Series, keys: dict[str, pd.Index]) -> dict[Link, float]:

@@ -155,6 +155,10 @@ PIPE = _any_of(
 ASSET = _any_of("asset facil unit.?id compkey")
 KEY = _any_of(r"id key no$ num code \bnr\b \bcod")
 PIPE_ID = rf"({PIPE}|asset).?(id|no\b|nr\b|num)|\b(id|fk|nr|cod(e|igo|ice)?).?({PIPE})"
+GROUP_OF_PIPES = _any_of(
+    "zone district dma area sector grid cell tile sheet map ward block post zip project contract",
+    "drawing typ class node junction valve",
+)
 WORK_ORDER = _any_of("work.?ord")
 BREAK_NUMBER = rf"({FAILURE}|incident|order|ticket|job).?(id|no|nr|num\w*|ref)$"
 ROW_COUNTER = r"^(o?fid|object.?id.*|oid|row.*|index|ogc.fid)$"

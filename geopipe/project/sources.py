@@ -119,6 +119,8 @@ class Breaks(Records):
     date: str | None = None
     months: Columns | None = None
     count: str | None = None
+    work_order: str | None = None
+    parent_order: str | None = None
     x: str | None = None
     y: str | None = None
     observed_from: Day | None = None
@@ -134,6 +136,10 @@ class Breaks(Records):
             raise ValueError("give either date (one row a break) or months (one row a pipe)")
         if self.months and self.count:
             raise ValueError("count goes with date, not with months")
+        if self.work_order and (self.months or self.count):
+            raise ValueError("work_order goes with date, not with months or count")
+        if self.parent_order and not self.work_order:
+            raise ValueError("parent_order needs work_order as well")
         if self.months and not self.pipe_id:
             raise ValueError("months needs pipe_id as well")
         if (self.x is None) != (self.y is None):

@@ -49,6 +49,13 @@ def install_dates(table: Table, settings: Pipes, audit: Audit) -> Periods:
     years = np.where(found.approximate, np.nan, found.years)
     impossible = (found.years > to_years(date.today()) + 10) | (found.years < 1800)
     years[impossible] = np.nan
+    # Later years than these, such as 2099, stand for unknown.
+    if (distant := impossible & (found.years > 1800) & (found.years < 2090)).any():
+        audit.warn(
+            f"{table.file}, column '{settings.installed}': {distant.sum():,} pipe(s) are dated "
+            f"over ten years ahead, such as {table.example(settings.installed, distant)}, which "
+            "was taken as unknown. If they are only planned, leave them out with [pipes] drop."
+        )
     for year in (1800, 1900, 1901):
         suspect = years == year
         if suspect.any() and _stands_out(suspect, years[np.abs(years - year) <= 20]):

@@ -19,6 +19,8 @@ class Reason(Enum):
     filtered = "Left out by keep or drop", SET_ASIDE
     duplicate_row = "An exact copy of an earlier row", SET_ASIDE
     not_a_record = "A total or a note, not a record", SET_ASIDE
+    not_yet_laid = "Dated in the future, so not yet laid", SET_ASIDE
+    same_line = "Lies exactly on another line", "kept, as a main of its own"
     no_id = "No ID", "named after its row"
     repeated_id = "Shares its ID with another pipe", "kept, with #2, #3 ... added to the ID"
     no_install_date = "No usable install date", "treated as unknown"
@@ -33,6 +35,7 @@ class Reason(Enum):
     approximate_date = "Approximate date", "read as the middle or nearest year that fits"
     respelled = "Another spelling of a material", "joined to the commonest spelling"
     imputed_install_year = "Install year missing", "filled in from neighbours or like pipes"
+    redated = "Broke or was retired before its filled-in year", "given an earlier year"
     imputed_material = "Material missing", "filled in from neighbours or like pipes"
     imputed_diameter = "Diameter missing", "filled in from neighbours or like pipes"
     no_geometry = "No usable geometry", "kept, without a place on the map"
@@ -59,6 +62,7 @@ class Reason(Enum):
     after_records_end = "After observed_to", SET_ASIDE
     soon_after_installation = "Within ignore_first_years of installation", SET_ASIDE
     soon_after_another = "Within merge_within_days of the break before", SET_ASIDE
+    same_work_order = "Its work order is counted in another row", SET_ASIDE
     ambiguous_snap = "About as near to another pipe", "given to the likelier one"
     snapped_unknown_id = "Names an ID that the pipes lack", "snapped to the pipe then in service"
     same_spot = (

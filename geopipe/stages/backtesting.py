@@ -18,6 +18,7 @@ from geopipe.project.renewal import Life
 from geopipe.records.audit import Audit
 from geopipe.records.pipes.impute import impute
 from geopipe.stages.fitting import Fitted, fit_options, histories_of
+from geopipe.stages.joining import join_pipes
 from geopipe.stages.overlaying import Overlay
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import schedule_pipes
@@ -63,6 +64,8 @@ def run_backtest(
     all_models: bool,
 ) -> Backtest:
     options, inventory = fit_options(study.project), study.inventory
+    if inventory.redated:
+        stretches = _joined_without_breaks(study)
     # Gaps are filled afresh, from the pipes of that time. A guessed install date cannot say
     # whether a pipe existed at the split, so those pipes stay out.
     pipes = inventory.recorded
@@ -89,6 +92,14 @@ def run_backtest(
         ),
         warn=study.audit.warn,
     )
+
+
+def _joined_without_breaks(study: Study) -> Stretches:
+    """Pipes join by their years, and breaks after the split may have moved the filled-in ones."""
+    inventory = study.inventory
+    pipes = impute(inventory.recorded, inventory.places, np.ones(len(inventory), dtype=bool))
+    blind = replace(inventory, pipes=pipes)
+    return join_pipes(replace(study, inventory=blind, network_layers=None, audit=Audit())).stretches
 
 
 def _as_it_stood(study: Study, pipes: pd.DataFrame, split: int) -> Study:

@@ -135,7 +135,7 @@ def read_study(path: Path | None, project: Project, *, options: Options | None =
     assert inventory
     warn_of_assumed_unit(project, audit.warn)
     if records and project.breaks:
-        breaks = screen_breaks(
+        breaks, inventory = screen_breaks(
             records, inventory, project.breaks, audit, length_unit=project.length_unit
         )
     else:

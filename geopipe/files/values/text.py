@@ -77,11 +77,27 @@ def _without_decimals(ids: pd.Series) -> pd.Series:
 
 
 def loose_ids(ids: pd.Series) -> pd.Series:
-    """IDs without what exports change: case, braces, thousands marks and leading zeros."""
+    """IDs without what exports change: case, braces, thousands marks and padding zeros."""
     ids = ids.str.normalize("NFC").str.upper().str.strip("{}'")
     grouped = matches(ids, "[1-9]\\d{0,2}([,.' \u00a0\u202f]\\d{3})+")
     ids = ids.mask(grouped, ids[grouped].str.replace(r"\D", "", regex=True))
-    return ids.str.replace(r"(^|-)0+(\d)", r"\1\2", regex=True)
+    return _unpadded(ids).str.replace(r"(^|-)0+(\d)", r"\1\2", regex=True)
+
+
+def _unpadded(ids: pd.Series) -> pd.Series:
+    """IDs with decimals in one spelling, so that 1010,10000 is 1010.1.
+
+    Zeros are padding only where all have the same number of places: beside 12.9, 12.10 is a tenth.
+    """
+    decimal = matches(ids, r"-?\d+[.,]\d+([eE][+-]\d{1,3})?")
+    if not decimal.any():
+        return ids
+    numbers = ids[decimal].str.replace(",", ".", regex=False)
+    if numbers.str.replace(r"^.*\.", "", regex=True).str.len().nunique() == 1:
+        numbers = _without_decimals(as_text(numbers.astype(float)))
+    ids = ids.copy()
+    ids[decimal] = numbers.array
+    return ids
 
 
 def find_ids(ids: pd.Series, among: pd.Series) -> Rows:
@@ -90,11 +106,14 @@ def find_ids(ids: pd.Series, among: pd.Series) -> Rows:
     found = pc.index_in(wanted, value_set=known).fill_null(NO_ROW).to_numpy().astype(np.intp)
     named = (ids != "").to_numpy(dtype=bool)
     found[~named] = NO_ROW
-    if (unmatched := named & (found == NO_ROW)).any():
+    # The second turn is for 12.100, which the first takes for 12,100.
+    for loosen in (loose_ids, _unpadded):
+        if not (unmatched := named & (found == NO_ROW)).any():
+            break
         first = np.flatnonzero(~among.duplicated().to_numpy() & (among != "").to_numpy(dtype=bool))
-        loose = loose_ids(among.iloc[first])
+        loose = loosen(among.iloc[first])
         unique = ~loose.duplicated(keep=False).to_numpy()
-        among_unique = pd.Index(loose[unique]).get_indexer(loose_ids(ids[unmatched]))
+        among_unique = pd.Index(loose[unique]).get_indexer(loosen(ids)[unmatched])
         found[unmatched] = pick(first[unique], among_unique, NO_ROW)
     return found
 

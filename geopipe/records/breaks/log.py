@@ -54,7 +54,9 @@ def read_breaks(
         wanted.append(settings.date)
     table = read_break_table(settings, audit.warn, wanted=wanted)
     names = ("pipe_id", "date", "count", "x", "y", "material", "diameter", "street", "keep", "drop")
-    table.require({name: getattr(settings, name) for name in names})
+    table.require(
+        {name: getattr(settings, name) for name in (*names, "work_order", "parent_order")}
+    )
     blank = pd.Series("", index=table.frame.index, dtype=TEXT)
     table = replace(table, ids=read_ids(table, settings.pipe_id) if settings.pipe_id else blank)
     if settings.x and settings.y:

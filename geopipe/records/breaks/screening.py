@@ -14,6 +14,7 @@ from geopipe.files.values.dates import Periods
 from geopipe.files.values.text import find_ids
 from geopipe.project.sources import Breaks
 from geopipe.records.audit import Audit, Reason
+from geopipe.records.breaks.completeness import warn_of_missing_records
 from geopipe.records.breaks.link_warnings import (
     warn_of_coarse_shift,
     warn_of_far_snaps,
@@ -30,8 +31,9 @@ from geopipe.records.breaks.linking import (
     typical_distance,
 )
 from geopipe.records.breaks.log import BreakRecords
-from geopipe.records.breaks.window import guess_window, silences, thin_last_year
-from geopipe.records.pipes.inventory import Inventory
+from geopipe.records.breaks.repeats import days_since_last, repeated_orders, warn_of_repeats
+from geopipe.records.breaks.window import guess_window
+from geopipe.records.pipes.inventory import Inventory, with_years_before
 from geopipe.spatial.frame import reproject
 from geopipe.units import DAY, METRES, to_dates, to_years
 
@@ -85,7 +87,8 @@ def no_breaks(warn: Warn) -> UsableBreaks:
 
 def screen_breaks(
     records: BreakRecords, inventory: Inventory, settings: Breaks, audit: Audit, *, length_unit: str
-) -> UsableBreaks:
+) -> tuple[UsableBreaks, Inventory]:
+    """The breaks that count, and the inventory with no filled-in year that they contradict."""
     table = records.table
     usable = np.ones(len(table), dtype=bool)
 
@@ -102,10 +105,13 @@ def screen_breaks(
     for reason in breaks["unlinked"].dropna().unique():
         set_aside(reason, (breaks["unlinked"] == reason).to_numpy(), id_column)
     pipe = breaks["pipe"].to_numpy()
-    installed = pick(inventory.pipes["installed"].to_numpy(), pipe)
-    retired = pick(inventory.pipes["retired"].to_numpy(), pipe)
-    time = records.time + installed if settings.months else records.time
-    observed_from, observed_to = _window(time, table, settings, audit)
+
+    def on_the_calendar() -> Floats:
+        if settings.months:
+            return records.time + pick(inventory.pipes["installed"].to_numpy(), pipe)
+        return records.time
+
+    observed_from, observed_to = _window(on_the_calendar(), table, settings, audit)
     found = UsableBreaks(
         table=table,
         breaks=breaks,
@@ -113,20 +119,33 @@ def screen_breaks(
         observed_from=observed_from,
         observed_to=observed_to,
     )
-    _warn_of_missing_records(time, found, audit.warn)
+    inventory = _dated_by_breaks(inventory, records, pipe, found, settings, audit)
+    time = on_the_calendar()
+    installed = pick(inventory.pipes["installed"].to_numpy(), pipe)
+    retired = pick(inventory.pipes["retired"].to_numpy(), pipe)
+    guessed = pick(inventory.imputed("installed"), pipe, False)
+    warn_of_missing_records(table, time, found.start, found.now, audit.warn)
     if records.dates:
         time = _within_service(records.dates, inventory.pipes, pipe, found)
     breaks["time"] = time
     set_aside(Reason.pipe_has_no_install_date, np.isnan(installed), id_column)
+    outside = (time < found.start) | (time >= found.now)
     for reason, where in {
-        Reason.before_installation: time <= installed,
+        Reason.before_installation: (time <= installed) & ~(guessed & outside),
         Reason.after_retirement: time > retired,
         Reason.before_records_begin: time < found.start,
         Reason.after_records_end: time >= found.now,
         Reason.soon_after_installation: time < installed + settings.ignore_first_years,
     }.items():
         set_aside(reason, where, settings.date)
-    days_since = _days_since_last(pipe, time, usable)
+    day = to_dates(time).astype(np.int64)
+    if settings.work_order:
+        length = np.nan_to_num(inventory.pipes["length"].to_numpy()[pipe[usable]])
+        again = usable.copy()
+        again[usable] = repeated_orders(table.take(usable), settings, day[usable], length)
+        set_aside(Reason.same_work_order, again, settings.work_order)
+    days_since = np.full(len(table), np.inf)
+    days_since[usable] = days_since_last(pipe[usable], day[usable])
     if settings.merge_within_days:
         set_aside(
             Reason.soon_after_another, days_since <= settings.merge_within_days, settings.date
@@ -138,30 +157,33 @@ def screen_breaks(
     audit.record(Reason.shared_pipe_id, table, usable & breaks["shared_id"].to_numpy(), id_column)
     audit.record(Reason.same_pipe_and_day, table, usable & (days_since == 0), settings.date)
     audit.record(Reason.bulk_date, table, usable & _on_bulk_date(time, usable), settings.date)
-    return replace(found, table=table.take(usable), breaks=breaks[usable].reset_index(drop=True))
+    table = table.take(usable)
+    if settings.date and not settings.count:
+        warn_of_repeats(table, settings, pipe[usable], day[usable], audit.warn)
+    return replace(found, table=table, breaks=breaks[usable].reset_index(drop=True)), inventory
 
 
-def _warn_of_missing_records(time: Floats, found: UsableBreaks, warn: Warn) -> None:
-    table, gaps = found.table, silences(time, found.start, found.now)
-    for quiet in gaps:
-        warn(
-            f"{table.file} has no break from {' to '.join(to_dates(quiet).astype(str))}. If "
-            "records are missing there, narrow observed_from or observed_to: such time counts as "
-            "free of breaks."
-        )
-    ends_in_silence = any(end == found.now for _, end in gaps)
-    if not ends_in_silence and (thin := thin_last_year(time, found.start, found.now)):
-        until = "" if thin.is_whole else f" up to {found.observed_to}"
-        usual = "a year" if thin.is_whole else "by that day"
-        warn(
-            Message(
-                f"{table.file} has only {thin.n_breaks:,} break(s) in {thin.year}{until}, against "
-                f"a usual {thin.usual:,.0f} {usual}. If some are not yet recorded, pipes seem to "
-                "get better with age and the forecast is too low: set ",
-                table.setting("observed_to"),
-                f" to {thin.year - 1}-12-31.",
-            )
-        )
+def _dated_by_breaks(
+    inventory: Inventory,
+    records: BreakRecords,
+    pipe: Rows,
+    found: UsableBreaks,
+    settings: Breaks,
+    audit: Audit,
+) -> Inventory:
+    """A year that was only filled in must not cost a pipe any of its breaks."""
+    if records.dates:
+        # What follows the records is not known yet, and a date of 1900 before them means unknown.
+        known = (records.dates.first < found.now) & (records.time >= min(found.start, 1902))
+        laid_before = np.where(known, records.dates.first - settings.ignore_first_years, np.nan)
+    else:
+        retired = pick(inventory.pipes["retired"].to_numpy(), pipe)
+        laid_before = np.fmin(found.now, retired) - records.time
+    counts = (pipe != NO_ROW) & np.isfinite(laid_before)
+    first = np.full(len(inventory), np.inf)
+    np.minimum.at(first, pipe[counts], laid_before[counts])
+    begin = found.start - settings.ignore_first_years if found.observed_from else np.inf
+    return with_years_before(inventory, first, begin, audit)
 
 
 def _within_service(dates: Periods, pipes: pd.DataFrame, pipe: Rows, found: UsableBreaks) -> Floats:
@@ -224,7 +246,8 @@ def _link(
         crowded = np.bincount(spot)[spot] >= 8
         audit.record(Reason.same_spot, table, (snapped.line != NO_ROW) & crowded)
     filtered = find_ids(table.ids, inventory.filtered_ids) != NO_ROW
-    unknown_id = (pipe == NO_ROW) & ~nameless & ~filtered & located & np.isfinite(first)
+    unlaid = find_ids(table.ids, inventory.unlaid_ids) != NO_ROW
+    unknown_id = (pipe == NO_ROW) & ~(nameless | filtered | unlaid) & located & np.isfinite(first)
     if unknown_id.any() and settings.snap_unknown_ids:
         snapped = link_despite_id(unknown_id, clues, inventory, reach)
         breaks["old_id"] = moved = snapped.line != NO_ROW
@@ -243,6 +266,7 @@ def _link(
     unlinked = np.full(len(table), None)
     unlinked[no_pipe] = Reason.pipe_not_in_inventory
     unlinked[no_pipe & filtered] = Reason.pipe_filtered
+    unlinked[no_pipe & unlaid] = Reason.before_installation
     unlinked[blank & located] = Reason.no_pipe_nearby
     unlinked[blank & ~located] = Reason.no_pipe_named
     return breaks.assign(pipe=pipe, unlinked=unlinked)
@@ -266,17 +290,6 @@ def _window(time: Floats, table: Table, settings: Breaks, audit: Audit) -> tuple
             "fast."
         )
     return settings.observed_from, settings.observed_to or last
-
-
-def _days_since_last(pipe: Rows, time: Floats, usable: Mask) -> Floats:
-    """Whole days since the same pipe's previous usable break; inf if there is none."""
-    rows = np.flatnonzero(usable)
-    rows = rows[np.lexsort((time[rows], pipe[rows]))]
-    days = np.full(len(pipe), np.inf)
-    days[rows[1:]] = np.where(
-        np.diff(pipe[rows]) == 0, np.diff(to_dates(time[rows])).astype(int), np.inf
-    )
-    return days
 
 
 def _on_bulk_date(time: Floats, usable: Mask) -> Mask:

@@ -21,6 +21,11 @@ THIN_SHARE, THIN_CHANCE = 0.7, 0.02
 FEWEST_YEARS, MOST_YEARS = 2, 10  # that it is compared with
 # A few years can agree by luck. So two more are imagined, which the weather moves by this share.
 IMAGINED_YEARS, WEATHER = 2, 0.15
+# A step must change the counts by a factor, and explain them better than a smooth trend does by
+# so many variances. Each term of a curve costs some.
+STEP_FACTOR, STEP_EVIDENCE, TERM_COST = 1.5, 9, 4
+# Less will do for a step that is steeper than ageing is, with so many years on each side.
+STARK_FACTOR, STARK_EVIDENCE, STARK_YEARS = 2.5, 5, 5
 
 
 class ThinYear(NamedTuple):
@@ -28,6 +33,12 @@ class ThinYear(NamedTuple):
     n_breaks: int
     usual: float  # over the same days of earlier years
     is_whole: bool
+
+
+class Step(NamedTuple):
+    year: int  # the first at the new level
+    before: float  # breaks a year, over up to MOST_YEARS on that side
+    after: float
 
 
 def silences(times: Floats, start: float, end: float) -> list[tuple[float, float]]:
@@ -70,14 +81,64 @@ def _thin_year(times: Floats, first: int, year: int, share: float) -> ThinYear |
         return None
     counts = np.searchsorted(times, years + share) - np.searchsorted(times, years)
     usual, n_years = float(counts[:-1].mean()), len(years) - 1
-    # The square root of a Poisson count has a variance of 1/4, whatever its mean.
-    roots, freedom = np.sqrt(counts + 3 / 8), n_years - 1 + IMAGINED_YEARS
-    imagined = IMAGINED_YEARS * (1 + usual * WEATHER**2 / share) / 4
-    variance = max((n_years * roots[:-1].var() + imagined) / freedom, 1 / 4)
+    roots, freedom = _roots(counts), n_years - 1 + IMAGINED_YEARS
+    variance = _yearly_variance(n_years * roots[:-1].var(), n_years - 1, usual / share)
     shortfall = (roots[-1] - roots[:-1].mean()) / np.sqrt(variance * (1 + 1 / n_years))
     if counts[-1] >= THIN_SHARE * usual or stdtr(freedom, shortfall) >= THIN_CHANCE:
         return None
     return ThinYear(year, int(counts[-1]), usual, share == 1)
+
+
+def step_in_counts(times: Floats, start: float, end: float) -> Step | None:
+    """The year in which the counts jump to another level and stay there, if no trend fits."""
+    # A year that lacks only a few weeks is scaled up.
+    years = np.arange(np.ceil(start - 0.15), np.floor(end + 0.15))
+    if len(years) <= 2 * FEWEST_YEARS:
+        return None
+    edges = np.clip(np.append(years, years[-1] + 1), start, end)
+    counts = np.diff(np.searchsorted(np.sort(times), edges)) / np.diff(edges)
+    roots, slope = _roots(counts), np.linspace(-1, 1, len(years))
+
+    def misfit(*terms: Floats) -> tuple[float, int]:
+        design = np.column_stack([np.ones(len(years)), *terms])
+        left = roots - design @ np.linalg.lstsq(design, roots, rcond=None)[0]
+        return float(left @ left), len(terms)
+
+    trends, evidence = [misfit(slope), misfit(slope, slope**2)], {}
+    for i in range(FEWEST_YEARS, len(years) - FEWEST_YEARS + 1):
+        later = (years >= years[i]).astype(float)
+        steps = [misfit(later), misfit(later, slope)]
+        variance = _yearly_variance(steps[1][0], len(years) - 3, counts.mean())
+        smooth, stepped = (
+            min(squares / variance + TERM_COST * n_terms for squares, n_terms in fits)
+            for fits in (trends, steps)
+        )
+        evidence[i] = smooth - stepped
+    i = max(evidence, key=lambda i: evidence[i])
+    low, high = sorted(levels := _levels(counts, i))
+    stark = high >= STARK_FACTOR * low and min(i, len(years) - i) >= STARK_YEARS
+    if high < STEP_FACTOR * low or evidence[i] < (STARK_EVIDENCE if stark else STEP_EVIDENCE):
+        return None
+    # A year that is part way between the levels is not yet, or no longer, complete.
+    rises = levels[0] < levels[1]
+    if counts[i if rises else i - 1] < high - max(np.sqrt(high), (high - low) / 3):
+        i += 1 if rises else -1
+    return Step(int(years[i]), *_levels(counts, i))
+
+
+def _levels(counts: Floats, i: int) -> tuple[float, float]:
+    return float(counts[:i][-MOST_YEARS:].mean()), float(counts[i:][:MOST_YEARS].mean())
+
+
+def _roots(counts: Floats | Integers) -> Floats:
+    """The square root of a Poisson count has a variance of 1/4, whatever its mean."""
+    return np.sqrt(counts + 3 / 8)
+
+
+def _yearly_variance(squares: float, freedom: int, usual: float) -> float:
+    """Of the `_roots`, from their sum of squares about a fit, and never less than chance gives."""
+    imagined = IMAGINED_YEARS * (1 + usual * WEATHER**2) / 4
+    return max((squares + imagined) / (freedom + IMAGINED_YEARS), 1 / 4)
 
 
 def guess_window(times: Floats) -> tuple[date, date]:

@@ -1,10 +1,10 @@
-"""Filling in a missing install year, material or diameter. Break records play no part in it."""
+"""Filling in a missing install year, material or diameter."""
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows
+from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, pick
 
 FIELDS = ("installed", "material", "diameter")
 NEIGHBOURS = 5
@@ -45,6 +45,23 @@ def impute(pipes: pd.DataFrame, places: Floats | None, donors: Mask) -> pd.DataF
             guess[lacking] = of_group[group[lacking]]
         filled.loc[~recorded, name] = levels.to_numpy()[guess[~recorded]]
     return filled
+
+
+def earlier_years(recorded: pd.DataFrame, laid_before: Floats, records_begin: float) -> Floats:
+    """Install years for the pipes that have a time in `laid_before`; NaN for the others.
+
+    Each is the middle year of the like pipes laid before then, else of all such pipes. With none,
+    it is the year before the records: to start a pipe's life at its break would inflate its rate.
+    """
+    years = np.full(len(recorded), np.nan)
+    installed, kind = recorded["installed"].to_numpy(), pd.factorize(recorded["material"])[0]
+    wanted = np.isfinite(laid_before)
+    for like in [*(kind == code for code in np.unique(kind[wanted])), np.ones_like(wanted)]:
+        known = np.sort(installed[like & np.isfinite(installed)])
+        rows = np.flatnonzero(like & wanted & np.isnan(years))
+        n_earlier = np.searchsorted(known, laid_before[rows])
+        years[rows] = pick(known, (n_earlier - 1) // 2)
+    return np.where(np.isnan(years), np.floor(np.minimum(laid_before, records_begin)) - 1, years)
 
 
 def _nearest(

@@ -1,6 +1,7 @@
 """The pipe inventory."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,14 @@ from geopipe.records.audit import Audit, Reason
 from geopipe.records.filters import apply_filters
 from geopipe.records.geometry import check_crs, clean_geometry, without_strays
 from geopipe.records.notes import find_notes
-from geopipe.records.pipes.impute import FIELDS, impute
+from geopipe.records.pipes.copies import flag_copied_lines
+from geopipe.records.pipes.impute import FIELDS, earlier_years, impute
 from geopipe.records.sources import read_pipe_table
 from geopipe.spatial.frame import Frame, choose_frame, ground_lengths, reproject
 from geopipe.spatial.neighbours import middle_points
+from geopipe.units import to_years
 
+MANY_GUESSED = 0.2  # of the length
 IMPUTED = {
     "installed": Reason.imputed_install_year,
     "material": Reason.imputed_material,
@@ -44,10 +48,12 @@ class Inventory:
     pipes: pd.DataFrame  # the same, with gaps filled if the project says so
     covariates: pd.DataFrame  # the user's further columns
     filtered_ids: pd.Series
+    unlaid_ids: pd.Series
     n_read: int
     frame: Frame | None
     lines: Geometries | None  # in the frame
     places: Floats | None  # (pipes, 2): x and y of each line's middle, in metres
+    redated: bool = False  # whether breaks have moved any filled-in year
 
     def __len__(self) -> int:
         return len(self.pipes)
@@ -125,6 +131,19 @@ def read_inventory(
     recorded, covariates, unreadable = _read_attributes(
         table, settings, measured, audit, length_unit=length_unit, diameter_unit=diameter_unit
     )
+    unlaid = _not_yet_laid(table, recorded, settings, breaks, audit)
+    assert table.ids is not None
+    unlaid_ids = table.ids[unlaid]
+    if unlaid.any():
+        table, laid = table.take(~unlaid), ~unlaid
+        recorded, covariates = (
+            part[laid].reset_index(drop=True) for part in (recorded, covariates)
+        )
+        unreadable = {name: where[laid] for name, where in unreadable.items()}
+        if lines is not None and places is not None:
+            lines, places = lines[laid], places[laid]
+    if lines is not None and frame:
+        flag_copied_lines(table, recorded, lines, frame.metre, audit)
     pipes = recorded
     if settings.impute:
         pipes = impute(recorded, places, donors=np.ones(len(table), dtype=bool))
@@ -134,6 +153,7 @@ def read_inventory(
         pipes=pipes,
         covariates=covariates,
         filtered_ids=filtered_ids,
+        unlaid_ids=unlaid_ids,
         n_read=n_read,
         frame=frame,
         lines=lines,
@@ -144,7 +164,52 @@ def read_inventory(
             blank = ~unreadable[name]
             audit.record(IMPUTED[name], table, blank & inventory.imputed(name), column)
             audit.record(MISSING[name], table, blank & pipes[name].isna().to_numpy(), column)
+    _warn_of_guessed_years(inventory, settings.installed, audit)
     return inventory
+
+
+def with_years_before(
+    inventory: Inventory, first_record: Floats, records_begin: float, audit: Audit
+) -> Inventory:
+    """The inventory with no filled-in year at or after that pipe's `first_record` (or inf)."""
+    pipes = inventory.pipes
+    limit = np.fmin(first_record, pipes["retired"].to_numpy())
+    too_late = inventory.imputed("installed") & (pipes["installed"].to_numpy() >= limit)
+    if not too_late.any():
+        return inventory
+    audit.record(Reason.redated, inventory.table, too_late)
+    years = earlier_years(inventory.recorded, np.where(too_late, limit, np.nan), records_begin)
+    pipes = pipes.assign(installed=np.where(too_late, years, pipes["installed"]))
+    return replace(inventory, pipes=pipes, redated=True)
+
+
+def _warn_of_guessed_years(inventory: Inventory, column: str, audit: Audit) -> None:
+    guessed, length = inventory.imputed("installed"), inventory.pipes["length"]
+    if (share := length[guessed].sum() / length.sum()) >= MANY_GUESSED:
+        audit.warn(
+            f"{inventory.table.file}, column '{column}': {guessed.sum():,} pipe(s), {share:.0%} of "
+            "the length, have no year, and were given that of pipes like them. Their ages, and all "
+            "that follows from age, are guesses. Undated mains are often the oldest: fill in even "
+            "rough years, such as 1950s."
+        )
+
+
+def _not_yet_laid(
+    table: Table, pipes: pd.DataFrame, settings: Pipes, breaks: Breaks | None, audit: Audit
+) -> Mask:
+    records_end = breaks.observed_to if breaks else None
+    today = max(date.today(), records_end or date.min)
+    unlaid = (pipes["installed"] > to_years(today)).to_numpy()
+    # Where nothing else is left, the column is wrong, and other checks say so better.
+    if not unlaid.any() or not (pipes["installed"][~unlaid].notna()).any():
+        return np.zeros(len(pipes), dtype=bool)
+    audit.record(Reason.not_yet_laid, table, unlaid, settings.installed)
+    audit.warn(
+        f"{table.file}, column '{settings.installed}': {unlaid.sum():,} pipe(s) are dated in the "
+        f"future, such as {table.example(settings.installed, unlaid)}, and were set aside as not "
+        "yet laid. If they are in service, correct their dates."
+    )
+    return unlaid
 
 
 def _without_non_records(table: Table, installed: str, audit: Audit) -> Table:
