@@ -16,9 +16,10 @@ from tests.helpers import findings_of, village_project
 def town(folder, *, moves, **changes):
     """A tenth of the mains have most of the breaks. If trouble `moves`, in 2012 it is another."""
     random = np.random.RandomState(1)
-    rates = np.where(random.random_sample((2, 3000)) < 0.1, 0.3, 0.01)
+    rates = random.gamma(0.2, 0.2, (2, 3000))
     logs = []
-    for start, span, rate in ((2000, 12, rates[0]), (2012, 8, rates[int(moves)])):
+    # Long enough to show that leads last. Shorter records lean on the prior, by which they fade.
+    for start, span, rate in ((1987, 25, rates[0]), (2012, 8, rates[int(moves)])):
         pipe = np.repeat(np.arange(3000), random.poisson(rate * span))
         day = to_dates(start + span * random.random_sample(len(pipe))).astype(str)
         logs.append(pd.DataFrame({"id": pipe, "day": day}))
@@ -26,6 +27,7 @@ def town(folder, *, moves, **changes):
     pipes = pd.DataFrame({"id": range(3000), "laid": laid, "m": 100, "kind": "CI", "size": 150})
     log = pd.concat(logs)
     settings = {"pipes": {"length": "m"}, "life": {}, "costs": {"repair": 100}} | changes
+    settings["breaks"] = {"observed_from": date(1987, 1, 1)} | settings.get("breaks", {})
     return village_project(folder, pipes, log, **settings), log
 
 
