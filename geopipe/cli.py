@@ -243,6 +243,20 @@ def overlay(
     )
 
 
+def _classes(meaning: str) -> Any:
+    return Option(metavar="COLUMN=VALUE", help=f"{meaning} Repeat for more.")
+
+
+def _by_column(pairs: list[str] | None) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for pair in pairs or []:
+        column, equals, value = pair.partition("=")
+        if not (column and equals):
+            raise typer.BadParameter(f"write '{pair}' as COLUMN=VALUE, such as TYPE=Hydrant.")
+        found.setdefault(column.strip(), []).append(value.strip())
+    return found
+
+
 @app.command()
 def shutoffs(
     mains: FileOrAddress,
@@ -268,6 +282,17 @@ def shutoffs(
     snap_distance: Annotated[
         float | None, Option(help="Metres from a customer or source to its main; default: 100.")
     ] = None,
+    join: Annotated[
+        list[str] | None,
+        Option(metavar="KIND", help="Also join crossings, overshoots or twins. Repeat for more."),
+    ] = None,
+    trunk_mains: Annotated[
+        list[str] | None, _classes("Mains with no services of their own.")
+    ] = None,
+    drop_mains: Annotated[list[str] | None, _classes("Lines to leave out.")] = None,
+    drop_valves: Annotated[list[str] | None, _classes("Valves that isolate no main.")] = None,
+    normally_closed: Annotated[list[str] | None, _classes("Valves that stand closed.")] = None,
+    not_working: Annotated[list[str] | None, _classes("Valves that cannot be closed.")] = None,
 ) -> None:
     """Find the valves to close for each main, and who then loses water."""
     from geopipe.commands._calling import on_command_line
@@ -287,6 +312,12 @@ def shutoffs(
             crs=crs,
             tolerance=tolerance,
             snap_distance=snap_distance,
+            join=join,
+            trunk_mains=_by_column(trunk_mains),
+            drop_mains=_by_column(drop_mains),
+            drop_valves=_by_column(drop_valves),
+            normally_closed=_by_column(normally_closed),
+            not_working=_by_column(not_working),
         )
     terminal.warn(found.attrs["warnings"])
     print(f"Wrote {len(found):,} pipes in {found['shutoff_id'].nunique():,} shut-offs to {out}.")

@@ -75,7 +75,7 @@ def _list_classes(
     elif classes.is_own and len(classes.meanings) > 1:
         clear = classes.saying(words.AS_EXPECTED, words.YES, words.NO) + suspects
         unclear = [value for value in classes.meanings if value not in clear]
-        if all(meaning.isdigit() for meaning in classes.meanings.values()):
+        if classes.are_codes:
             draft.note(f"{classes.described()} They are codes: look up which to drop.")
         elif has_value(kept, column, unclear).mean() >= NOTABLE_SHARE:
             draft.note(

@@ -1,6 +1,8 @@
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geopipe.commands._calling import (
@@ -13,8 +15,8 @@ from geopipe.commands._calling import (
 from geopipe.errors import Faults, InputError, Options
 from geopipe.files.frames import on_given_rows
 from geopipe.files.values.numbers import with_types
-from geopipe.network.outages import REACH_M, find_outages
-from geopipe.network.topology import line_topology
+from geopipe.network.flaws import joined_topology
+from geopipe.network.outages import find_outages
 from geopipe.outputs.qgis.contents import refuse_taken_names
 from geopipe.outputs.qgis.geopackage import write_geopackage
 from geopipe.outputs.staging import check_destination, replacing_files
@@ -24,7 +26,7 @@ from geopipe.project.loading import files_of, settings_of
 from geopipe.project.network import Customers, NetworkSettings, Places, Valves
 from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
-from geopipe.records.classes.columns import warn_of_others
+from geopipe.records.filters import apply_filters
 from geopipe.records.geometry import in_frame, require_geometry
 from geopipe.records.layers.network_layers import read_network_layers
 from geopipe.records.sources import read_pipe_table
@@ -43,6 +45,12 @@ OPTIONS: Options = {
     ("[pipes]", "crs"): "--crs",
     ("[network]", "tolerance"): "--tolerance",
     ("[network]", "snap_distance"): "--snap-distance",
+    ("[network]", "join"): "--join",
+    ("[network]", "trunk_mains"): "--trunk-mains",
+    ("[pipes]", "drop"): "--drop-mains",
+    ("[network.valves]", "drop"): "--drop-valves",
+    ("[network.valves]", "normally_closed"): "--normally-closed",
+    ("[network.valves]", "not_working"): "--not-working",
     ("[network.customers]", "weight"): "--weight",
     **{(f"[network.{name}]", "path"): f"--{name}" for name in KINDS},
     **{(f"[network.{name}]", "layer"): f"--{name}-layer" for name in KINDS},
@@ -66,6 +74,12 @@ def shutoffs(
     crs: str | None = None,
     tolerance: float | None = None,
     snap_distance: float | None = None,
+    join: str | Sequence[str] | None = None,
+    trunk_mains: Mapping[str, Any] | None = None,
+    drop_mains: Mapping[str, Any] | None = None,
+    drop_valves: Mapping[str, Any] | None = None,
+    normally_closed: Mapping[str, Any] | None = None,
+    not_working: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Find each main's shut-off. Each input is a frame or a path.
 
@@ -77,8 +91,10 @@ def shutoffs(
     ----------
     out
         A GeoPackage, to which the layers `pipes` and `issues` are written.
-    weight, tolerance, snap_distance
+    weight, tolerance, snap_distance, join, trunk_mains, normally_closed, not_working
         As under `[network]` in a project file.
+    drop_mains, drop_valves
+        What to leave out, such as `{"TYPE": ["Hydrant", "Air*"]}`. Such mains get no results.
     crs
         The coordinate system of all the layers, if they have none.
 
@@ -103,8 +119,16 @@ def shutoffs(
             f"{as_called('--customers')} too."
         )
     source = settings_of(Source, "[pipes]", names, path=mains, layer=pipes_layer, crs=crs)
+    unwanted = settings_of(Places, "[pipes]", names, path=source.path, drop=drop_mains or {})
+    marks = {"drop": drop_valves, "normally_closed": normally_closed, "not_working": not_working}
+    marks = {key: value for key, value in marks.items() if value}
+    if marks and valves is None and not valves_layer:
+        raise InputError(
+            f"{names['[network.valves]', next(iter(marks))]} names a column of the valves. Give "
+            f"{as_called('--valves')} too."
+        )
     given: dict[str, dict[str, Any]] = {
-        "valves": {"path": valves, "layer": valves_layer},
+        "valves": {"path": valves, "layer": valves_layer, **marks},
         "sources": {"path": sources, "layer": sources_layer},
         "customers": {"path": customers, "layer": customers_layer, "weight": weight},
     }
@@ -115,7 +139,13 @@ def shutoffs(
             keys |= {"path": path or source.path, "crs": crs}
             places[name] = settings_of(KINDS[name], f"[network.{name}]", **keys)
     settings = settings_of(
-        NetworkSettings, "[network]", **places, tolerance=tolerance, snap_distance=snap_distance
+        NetworkSettings,
+        "[network]",
+        **places,
+        tolerance=tolerance,
+        snap_distance=snap_distance,
+        join=join or [],
+        trunk_mains=trunk_mains or {},
     )
     if out:
         check_destination(out.parent, [out.name], files_of([source, settings]))
@@ -123,16 +153,16 @@ def shutoffs(
     with faults.gather():
         as_read = read_pipe_table(source, audit.warn)
         pipes = require_geometry(as_read, "lines", audit)
+        pipes.require({"drop": unwanted.drop})
+        kept = apply_filters(pipes, unwanted, audit)
     with faults.gather():
         layers = read_network_layers(settings, audit)
     faults.raise_any()
     assert pipes.geometry is not None and pipes.crs is not None
-    warn_of_others(pipes, audit.warn)
-    if layers.valves is not None:
-        warn_of_others(layers.valves, audit.warn, valves=True)
     frame, units = choose_frame(pipes.geometry, pipes.crs), Units("m", "mm")
-    topology = line_topology(in_frame(pipes, frame), metre=frame.metre, tolerance_m=tolerance)
-    outages = find_outages(pipes, topology, frame, layers, audit, reach=snap_distance or REACH_M)
+    lines = np.where(kept, in_frame(pipes, frame), np.array(None))
+    topology = joined_topology(lines, metre=frame.metre, tolerance_m=tolerance, join=settings.join)
+    outages = find_outages(pipes, topology, frame, layers, settings, audit, unit="m")
     found = as_defined(outage_columns(outages, len(pipes), units), PIPES)
     table = beside_own_columns(found, with_types(pipes), own_first=True)
     result = with_geometry(table, as_read.geometry, pipes.crs)

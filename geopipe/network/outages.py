@@ -1,6 +1,7 @@
 """Who loses water when each pipe breaks, from as much of the network as the user has."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,15 +18,26 @@ from geopipe.arrays import (
     scatter,
     sums,
 )
-from geopipe.errors import Message, Setting, fault
+from geopipe.errors import Message, Setting
 from geopipe.files.table import Table
+from geopipe.network.doubts import (
+    check_placed,
+    check_valves_placed,
+    warn_of_flaws,
+    warn_of_trunk_customers,
+)
 from geopipe.network.pieces import Pieces, cut_at_valves
 from geopipe.network.shutoffs import Shutoffs, find_shutoffs
 from geopipe.network.topology import Topology
+from geopipe.project.network import NetworkSettings
 from geopipe.records.audit import Audit, Reason
+from geopipe.records.filters import has_value
 from geopipe.records.geometry import in_frame
+from geopipe.records.layers.network_classes import trunk_classes, warn_of_mains
 from geopipe.records.layers.network_layers import NetworkLayers
+from geopipe.records.pipes.named_columns import listed_records
 from geopipe.spatial.frame import Frame
+from geopipe.units import to_metres
 
 REACH_M = 100.0  # from a customer or a source to its main
 # A group of fewer pipes, with under a tenth of the length, is a fragment and not a network.
@@ -53,12 +65,18 @@ def find_outages(
     topology: Topology,
     frame: Frame,
     layers: NetworkLayers,
+    settings: NetworkSettings,
     audit: Audit,
     *,
-    reach: float,
+    unit: str,
+    chosen_by: Iterable[str] = (),
 ) -> Outages | None:
-    """None where the lines are too broken to trust. `reach` is in metres."""
-    _record_near_misses(pipes, topology, frame, audit)
+    """None where the lines are too broken to trust. `chosen_by` are the columns of `keep`."""
+    reach = (to_metres(settings.snap_distance, unit) or REACH_M) * frame.metre
+    pipes.require({"[network] trunk_mains": settings.trunk_mains})
+    in_network = scatter(True, topology.pipe_of_part, len(pipes), False)
+    warn_of_mains(pipes.take(in_network), chosen_by, audit.warn)
+    warn_of_flaws(pipes, topology, frame, unit, audit)
     points = np.full(0, None) if layers.valves is None else in_frame(layers.valves, frame)
     pieces, valve = cut_at_valves(topology, points)
     pipe = topology.pipe_of_part[pieces.part]
@@ -71,11 +89,11 @@ def find_outages(
         valve, first = np.unique(topology.node[junctions], return_index=True)
         points = topology.places(junctions[first])
     else:
-        _check_placed(layers.valves, valve, "tolerance", audit)
+        check_valves_placed(layers.valves, valve, topology, frame, unit, audit)
 
     def pieces_of(table: Table) -> Rows:
-        found = pieces.nearest_to(in_frame(table, frame), reach * frame.metre)
-        _check_placed(table, found, "snap_distance", audit)
+        found = pieces.nearest_to(in_frame(table, frame), reach)
+        check_placed(table, found, "snap_distance", audit)
         return found
 
     fed = np.full(0, NO_ROW)
@@ -89,13 +107,31 @@ def find_outages(
         _warn_of_few_valves(
             layers.valves, sums(shutoffs.of_piece, pieces.length), len(pipes), audit
         )
+    is_trunk = listed_records(pipes, settings.trunk_mains, "[network] trunk_mains", audit.warn)
     if layers.customers is None:
-        served, weight = np.arange(len(pipe)), pieces.length / frame.metre
+        served, weight = np.arange(len(pipe)), ~is_trunk[pipe] * pieces.length / frame.metre
     else:
-        served = pieces_of(layers.customers)
+        served, meters = pieces_of(layers.customers), in_frame(layers.customers, frame)
+
+        def off(trunks: Mask) -> Rows:
+            """Each customer's piece, if none is on a trunk while another main is in reach."""
+            on, moved = np.flatnonzero(pick(trunks[pipe], served, False)), served.copy()
+            if len(on):
+                other = pieces.nearest_to(meters[on], reach, trunks[topology.pipe_of_part])
+                moved[on] = np.where(other == NO_ROW, served[on], other)
+            return moved
+
+        served = off(is_trunk)
+        for column, values in ({} if settings.trunk_mains else trunk_classes(pipes)).items():
+            n_wrong = (off(has_value(pipes, column, values)) != served).sum()
+            warn_of_trunk_customers(layers.customers, int(n_wrong), column, values, audit)
         served, weight = served[served != NO_ROW], layers.weight[served != NO_ROW]
     lost = shutoffs.lost(served, weight)
     of_pipe = pick(shutoffs.of_piece, best_in_group(pipe, pieces.length, len(pipes)), NO_ROW)
+    stand_in = np.arange(len(pipes))
+    copy, original = topology.twins[~in_network[topology.twins[:, 0]]].T
+    stand_in[copy] = original
+    of_pipe = of_pipe[stand_in]
     if layers.sources is not None:
         _record_islands(pipes, ~pick(shutoffs.is_fed, of_pipe, True), audit)
     # A valve may part a pipe, and a break is as likely in any metre of it.
@@ -103,18 +139,11 @@ def find_outages(
     return Outages(
         shutoffs=shutoffs,
         of_pipe=of_pipe,
-        lost=ratio(weighted, sums(pipe, pieces.length, len(pipes))),
+        lost=ratio(weighted, sums(pipe, pieces.length, len(pipes)))[stand_in],
         counts_length=layers.customers is None,
         valve_nodes=valve[placed],
         valve_places=points[placed],
     )
-
-
-def _record_near_misses(pipes: Table, topology: Topology, frame: Frame, audit: Audit) -> None:
-    pipe = topology.contacts.pipe[topology.near_misses]
-    ends = scatter(topology.places(topology.near_misses), pipe, len(pipes), None)
-    at_the_gaps = replace(pipes, geometry=ends, crs=frame.crs)
-    audit.record(Reason.near_miss, at_the_gaps, scatter(np.array(True), pipe, len(pipes), False))
 
 
 def _too_broken(pipes: Table, pieces: Pieces, pipe: Rows, audit: Audit) -> bool:
@@ -162,21 +191,6 @@ def _warn_of_few_valves(valves: Table, length: Floats, n_pipes: int, audit: Audi
             "every break there cuts off all its customers. Check that the layer is whole, and "
             "which valves are left out or marked as not working."
         )
-
-
-def _check_placed(table: Table, found: Rows, setting: str, audit: Audit) -> None:
-    off = found == NO_ROW
-    audit.record(Reason.off_network, table, off)
-    problem = Message(
-        f"{table.file}: {off.sum():,} of {len(off):,} are not near any main, and were left out. "
-        "Check the layer and its coordinate system, or raise ",
-        Setting("[network]", setting),
-        ".",
-    )
-    if off.all() and len(off):
-        raise fault(problem)
-    if off.sum() > 0.1 * len(off):
-        audit.warn(problem)
 
 
 def _record_islands(pipes: Table, unfed: Mask, audit: Audit) -> None:

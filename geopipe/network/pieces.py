@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geopipe.arrays import NO_ROW, Floats, Geometries, Rows, scatter
+from geopipe.arrays import NO_ROW, Floats, Geometries, Mask, Rows, scatter
 from geopipe.network.topology import EXACT, Topology
 from geopipe.spatial.snap import nearest_lines
 
@@ -16,21 +16,22 @@ class Pieces:
 
     parts: Geometries
     part: Rows
-    start: Floats  # in chainage: see `_chainage`
+    start: Floats  # in chainage: see `chainage`
     length: Floats
     nodes: Rows  # pieces by 2
     n_nodes: int
 
-    def nearest_to(self, points: Geometries, reach: float) -> Rows:
-        """Each point's piece; NO_ROW where none is within `reach`."""
-        found, part, along, _ = _locate(points, self.parts, reach)
-        piece = np.searchsorted(self.start, _chainage(self.parts)[part] + along, side="right") - 1
+    def nearest_to(self, points: Geometries, reach: float, besides: Mask | bool = False) -> Rows:
+        """Each point's piece, not on the parts `besides`; NO_ROW where none is within `reach`."""
+        parts = np.where(besides, np.array(None), self.parts)
+        found, part, along, _ = _locate(points, parts, reach)
+        piece = np.searchsorted(self.start, chainage(self.parts)[part] + along, side="right") - 1
         return scatter(piece, found, len(points), NO_ROW)
 
     def fed_by(self, sources: Geometries, nearest: Rows, tolerance: float, closed: Rows) -> Rows:
         """The sources' `nearest` pieces and, for one on an open node, all that meet there."""
         along = shapely.line_locate_point(self.parts[self.part[nearest]], sources)
-        to_start = _chainage(self.parts)[self.part[nearest]] + along - self.start[nearest]
+        to_start = chainage(self.parts)[self.part[nearest]] + along - self.start[nearest]
         to_ends = np.column_stack([to_start, self.length[nearest] - to_start])
         node = self.nodes[nearest, to_ends.argmin(axis=1)][to_ends.min(axis=1) <= tolerance]
         at_node = np.isin(self.nodes, np.setdiff1d(node, closed)).any(axis=1)
@@ -39,7 +40,7 @@ class Pieces:
 
 def cut_at_valves(topology: Topology, valves: Geometries) -> tuple[Pieces, Rows]:
     """The pieces, and each valve's node; NO_ROW for one that is not on a line."""
-    offset, n_nodes = _chainage(topology.parts), topology.node.max(initial=-1) + 1
+    offset, n_nodes = chainage(topology.parts), topology.node.max(initial=-1) + 1
     found, part, along, aside = _locate(valves, topology.parts, topology.tolerance)
     of_contacts, of_valves = offset[topology.part] + topology.along, offset[part] + along
     node = _nodes_under(topology, of_contacts, of_valves, aside)
@@ -75,7 +76,7 @@ def _nodes_under(topology: Topology, of_contacts: Floats, of_valves: Floats, asi
     return np.where((shift <= exact) | ((shift <= topology.tolerance) & ~on_the_line), node, NO_ROW)
 
 
-def _chainage(parts: Geometries) -> Floats:
+def chainage(parts: Geometries) -> Floats:
     """Where each part starts, with all laid end to end and a gap between."""
     spans = shapely.length(parts) + 1
     return np.cumsum(spans) - spans

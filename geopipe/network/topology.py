@@ -5,7 +5,7 @@ end then joins what lies within a tolerance: other ends, or the middle of a line
 that merely cross are not joined.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,8 @@ class Topology:
     node: Rows
     tolerance: float  # within which a valve is on a line
     near_misses: Rows  # the contacts that are loose ends, and stop just short of another line
+    # Rows of a pipe that was left out, and the pipe that it lies on, which stands for it.
+    twins: Rows = field(default_factory=lambda: np.empty((0, 2), dtype=np.intp))
 
     @property
     def contacts(self) -> Contacts:

@@ -1,8 +1,9 @@
 """The section [network]: valves, sources and customers."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
+    BeforeValidator,
     Field,
 )
 
@@ -10,6 +11,7 @@ from geopipe.project.fields import (
     Filter,
     NotNegative,
     Positive,
+    as_list,
 )
 from geopipe.project.sources import Section, Source
 
@@ -39,3 +41,7 @@ class NetworkSettings(Section):
     customers_per_km: Positive = 30
     tolerance: Annotated[float, Field(gt=0, le=30)] | None = None
     snap_distance: Annotated[float, Field(gt=0, le=10_000)] | None = None
+    join: Annotated[
+        list[Literal["crossings", "overshoots", "twins"]], BeforeValidator(as_list)
+    ] = []
+    trunk_mains: Filter = {}

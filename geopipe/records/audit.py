@@ -43,6 +43,9 @@ class Reason(Enum):
     invalid_geometry = "Invalid polygon", "repaired"
     unknown_cell = "Grid label names no cell", "kept, without a cell"
     near_miss = "An end stops just short of another line", "not joined"
+    overshoot = "An end runs just past another line", "not joined"
+    crossing = "Crosses another line at a shared vertex", "not joined"
+    twin_line = "Runs on top of another line", "not joined"
     fragment = "In a small group of lines that touches nothing else", "no shut-offs are given"
     no_source = "Can reach no source", "only its own shut-off is counted"
     off_network = "Not near any main", SET_ASIDE

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopipe.arrays import Integers
-from geopipe.network.outages import REACH_M, Outages, find_outages
+from geopipe.network.flaws import joined_topology
+from geopipe.network.outages import Outages, find_outages
 from geopipe.network.stretches import Stretches, join_stretches, stretch_limits, warn_of_lone_stubs
-from geopipe.network.topology import Contacts, Topology, line_topology, named_contacts
+from geopipe.network.topology import Contacts, Topology, named_contacts
 from geopipe.records.pipes.named_columns import group_codes
 from geopipe.records.pipes.streets import end_nodes
 from geopipe.stages.reading import Study
@@ -26,16 +27,22 @@ def join_pipes(study: Study) -> Joined:
     if inventory.lines is not None and inventory.frame and (settings or study.project.stretches):
         tolerance = to_metres(settings.tolerance if settings else None, unit)
         in_service = np.where(inventory.in_service, inventory.lines, np.array(None))
-        topology = line_topology(in_service, metre=inventory.frame.metre, tolerance_m=tolerance)
+        topology = joined_topology(
+            in_service,
+            metre=inventory.frame.metre,
+            tolerance_m=tolerance,
+            join=settings.join if settings else (),
+        )
         if settings and study.network_layers:
-            reach = to_metres(settings.snap_distance, unit) or REACH_M
             outages = find_outages(
                 inventory.table,
                 topology,
                 inventory.frame,
                 study.network_layers,
+                settings,
                 study.audit,
-                reach=reach,
+                unit=unit,
+                chosen_by=study.project.pipes.keep,
             )
     return Joined(_stretches(study, topology), outages)
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from geopipe.errors import Warn, listing
+from geopipe.errors import listing
 from geopipe.files.table import Table, plain_name
 from geopipe.files.values.spellings import UNKNOWN
 from geopipe.files.values.text import as_text
 from geopipe.records.classes import words
 from geopipe.records.classes.matching import named
 
-MOST_CLASSES, MOST_LISTED = 300, 40
+MOST_CLASSES, MOST_LISTED, QUICK_LOOK = 300, 40, 5000
 SHAPEFILE_NAME_LENGTH = 10
 
 
@@ -29,6 +29,10 @@ class Classes:
         return named(self.column, words.STATUS)
 
     @property
+    def is_kind(self) -> bool:
+        return named(self.column, words.KIND) and not self.is_status
+
+    @property
     def is_of_something_else(self) -> bool:
         return not self.is_own and named(self.column, words.OF_SOMETHING_ELSE)
 
@@ -39,12 +43,17 @@ class Classes:
             if named(meaning, *patterns) and not named(meaning, *unless)
         ]
 
+    @property
+    def are_codes(self) -> bool:
+        """Several classes, of which nothing is known but their numbers."""
+        return len(self.meanings) > 1 and all(map(str.isdigit, self.meanings.values()))
+
+    def label(self, value: str) -> str:
+        meaning = self.meanings.get(value, value)
+        return (value if meaning == value else f"{value} = {meaning}") or "blank"
+
     def described(self) -> str:
-        entries = []
-        for value, count in zip(self.counts.index, self.counts, strict=True):
-            meaning = self.meanings.get(value, value)
-            label = value if meaning == value else f"{value} = {meaning}"
-            entries.append(f"{label or 'blank'} ({count:,})")
+        entries = [f"{self.label(str(value))} ({count:,})" for value, count in self.counts.items()]
         return f"'{self.column}' holds classes: {listing(entries, MOST_LISTED)}."
 
 
@@ -56,13 +65,17 @@ def find_classes(
     for column in table.frame.columns.difference([name for name in besides if name], sort=False):
         if table[column].dtype.kind == "M" or named(column, words.NOT_CLASSES):
             continue
+        if table[column].iloc[:QUICK_LOOK].nunique() > MOST_CLASSES:
+            continue
         counts = as_text(table[column]).value_counts()
         known = [
             value for value in counts.index[: MOST_CLASSES + 5] if value.lower() not in UNKNOWN
         ]
         if not 0 < len(known) <= min(MOST_CLASSES, max(10, len(table) / 4)):
             continue
-        flagged = _flagged(column, known, words.FLAGS)
+        flagged = _flagged(
+            column, known, words.VALVE_FLAGS if record == words.A_VALVE else words.FLAGS
+        )
         codes = flagged or _flagged(column, known, words.UNSURE_FLAGS) or _codes(table, column)
         is_own = bool(flagged) or (
             _names_own_class(column, record)
@@ -71,7 +84,7 @@ def find_classes(
         classes = Classes(column, counts, {v: codes.get(v, v) for v in known}, is_own)
         by_name = is_own or named(column, words.STATUS, words.KIND, words.CAUSE_OR_OWNER)
         by_values = len(known) <= MOST_LISTED and not named(column, words.ADDRESS)
-        if by_name or (by_values and not_mains(classes) + gone(classes) + not_breaks(classes)):
+        if by_name or (by_values and classes.saying(*words.TELLING)):
             found.append(classes)
     return found
 
@@ -81,8 +94,7 @@ def _names_own_class(column: str, record: str) -> bool:
     if named(column, "^(nature|asset|work|job|task|activity|problem)( ?(code|cd))?$"):
         return True
     saying = f"{words.OWN_STATUS} {words.OWN_KIND}".split()
-    if record == words.A_BREAK:
-        saying += ["code", "problem", "activity"]
+    saying += words.OWN_OF_RECORD.get(record, "").split()
     known = [*saying, *words.FILLERS.split(), *record.split()]
     last = known
     if len(column) == SHAPEFILE_NAME_LENGTH:
@@ -132,19 +144,3 @@ def not_breaks(classes: Classes) -> list[str]:
 
 def not_in_service(classes: Classes) -> list[str]:
     return not_mains(classes) + gone(classes)
-
-
-def warn_of_others(table: Table, warn: Warn, *, valves: bool = False) -> None:
-    """For a command with no filters: name the classes that do not seem to belong."""
-    for classes in find_classes(table, words.A_VALVE if valves else words.A_PIPE):
-        if valves:
-            others = classes.saying(words.NOT_AN_ISOLATING_VALVE, words.NOT_BUILT)
-        else:
-            others = not_mains(classes)
-        others = sorted({*others, *gone(classes)})
-        if classes.is_own and others:
-            warn(
-                f"{table.file}, column '{classes.column}': {classes.counts[others].sum():,} "
-                f"records are {listing(others)}, and were counted like the rest. To leave them "
-                "out, filter the layer first, or use drop in a project file."
-            )

@@ -48,6 +48,11 @@ A_BREAK = f"""{A_PIPE} break brk leak burst failure incident event problem activ
     order wo fuite casse intervention schaden schadens auftrags averia rotura fuga storing lek
     guasto perdita intervento"""
 A_VALVE = "valve vlv vanne schieber armatur armaturen valvula afsluiter valvola"
+OWN_OF_RECORD = {
+    A_BREAK: "code problem activity",
+    A_VALVE: """normal normally present position pos posn condition operability open closed
+        stellung posicion stand posizione""",
+}
 
 YES = "^(y|yes|t|true|1|x|o|oui|vrai|j|ja|wahr|s|si|sim)$"
 NO = "^(n|no|f|false|0|non|faux|nein|falsch|nee|nao)$"
@@ -89,6 +94,15 @@ FLAGS = [
     (_flag("cancell?ed void(ed)? duplicate false.?alarm annule storniert"), YES, "cancelled"),
     (_flag("(third|3rd).?party(.?damage)? dig.?in"), YES, "third party"),
 ]
+VALVE_FLAGS = [
+    *FLAGS,
+    (_flag(r"((norm|curr)\w*.?)?(closed|shut) nc fermee? geschlossen cerrad[ao]"), YES, "closed"),
+    (_flag(r"((norm|curr)\w*.?)?open ouverte? offen abiert[ao]"), NO, "closed"),
+    (_flag("seized stuck broken inoperable defective not.?working bloquee? defekt"), YES, "seized"),
+    (_flag("operable operates working functional man(oe|o)uvrable bedienbar"), NO, "seized"),
+    (_flag("hyd(r|rant)?"), YES, "hydrant"),
+    (_flag("isolat(ing|ion)"), NO, "not isolating"),
+]
 # These may say what the record is, or what it has or is due for.
 UNSURE_FLAGS = [
     (_flag("service hydrant"), YES, "service line"),
@@ -111,9 +125,24 @@ NOT_A_MAIN = one_of(
     italian="allacci idrant valvol saracinesc contator",
 )
 NOT_AN_ISOLATING_VALVE = one_of(
-    english=r"hydrant \bhyd\b ^service \bair\b blow.?off wash.?out curb",
-    others="branchement ventouse anschluss acometida hidrante brandkraan idrant",
+    english=r"hydrant \bhyd\b ^service \bair\b blow.?off wash.?out curb \bdrain scour ^fire",
+    others_in_english="no[nt].?isolat sprinkler",
+    automatic=r"^check non.?return relief vacuum \barv\b anti.?retour r(ue|u)ckschlag",
+    french="branchement ventouse vidange incendie",
+    others="anschluss entleer l(ue|u)ft acometida hidrante ventosa desague brandkraan idrant sfiato",
 )
+CLOSED = one_of(
+    english=r"^(norm\w*.)?(closed?|shut)$ ^closed\b ^n.?c$",
+    others=r"^fermee?\b geschlossen ^zu$ cerrad ^dicht chius",
+)
+SEIZED = one_of(
+    english=r"seized stuck broken frozen defective \binop\b inopera no[nt].?(opera|work|function)",
+    others="grippe bloque defekt averiad bloccat",
+)
+TRUNK = one_of(
+    r"transmis transport trunk ^feeder aqueduct ^raw.water adduct zubring fernleit adduzion aducci"
+)
+DISTRIBUTION = one_of("distrib")
 GONE = one_of(
     english=r"aband \babn retired removed inactive decomm disused (out.of|not.in).(service|use)",
     ended="^shut.down$ destroyed demolished",
@@ -125,10 +154,12 @@ GONE = one_of(
     giswater="obsolet",
 )
 NOT_YET_GONE = rf"(to.be|not|pending|proposed|planned|partial\w*|^a).(for.)?({GONE}|remov|retir)"
+# Not pipes, but links that join the mains through a station.
+VIRTUAL = one_of("fictitious fictional ^virtual fictif")
 NOT_BUILT = one_of(
     english=r"proposed planned ^future under.construction not.(yet.)?built ^design$ ^project$",
-    virtual="fictitious fictional ^virtual",
-    french=r"\bprojete?e?\b planifi fictif",
+    virtual=VIRTUAL,
+    french=r"\bprojete?e?\b planifi",
     german="geplant projektiert ^im.bau",
     spanish="proyect",
     dutch="gepland ontwerp",
@@ -153,6 +184,8 @@ OTHER_JOB = one_of(
     dutch="spui",
     italian="ispezion lavaggio lettura",
 )
+# Classes that make a column worth a look, whatever its name.
+TELLING = [NOT_A_MAIN, GONE, OTHER_JOB, CANCELLED, NOT_BUILT, DAMAGE]
 # What is plainly a main in service, or a break of one.
 AS_EXPECTED = one_of(
     MAIN,

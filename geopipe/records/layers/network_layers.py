@@ -15,6 +15,7 @@ from geopipe.records.audit import Audit, Reason
 from geopipe.records.breaks.log import points_from
 from geopipe.records.filters import apply_filters
 from geopipe.records.geometry import require_geometry
+from geopipe.records.layers.network_classes import warn_of_valves
 from geopipe.records.pipes.named_columns import listed_records
 
 
@@ -43,6 +44,7 @@ def read_network_layers(settings: NetworkSettings, audit: Audit) -> NetworkLayer
             stuck = listed_records(
                 valves, wanted.not_working, "[network.valves] not_working", audit.warn
             )
+            warn_of_valves(valves.take(~stuck & ~closed), wanted, audit.warn)
             audit.record(Reason.valve_not_working, valves, stuck & ~closed)
             valves, closed = valves.take(~stuck | closed), closed[~stuck | closed]
     if settings.sources:
