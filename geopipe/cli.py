@@ -286,7 +286,7 @@ def shutoffs(
         list[str] | None,
         Option(metavar="KIND", help="Also join crossings, overshoots or twins. Repeat for more."),
     ] = None,
-    trunk_mains: Annotated[
+    without_services: Annotated[
         list[str] | None, _classes("Mains with no services of their own.")
     ] = None,
     drop_mains: Annotated[list[str] | None, _classes("Lines to leave out.")] = None,
@@ -313,7 +313,7 @@ def shutoffs(
             tolerance=tolerance,
             snap_distance=snap_distance,
             join=join,
-            trunk_mains=_by_column(trunk_mains),
+            without_services=_by_column(without_services),
             drop_mains=_by_column(drop_mains),
             drop_valves=_by_column(drop_valves),
             normally_closed=_by_column(normally_closed),

@@ -46,7 +46,7 @@ OPTIONS: Options = {
     ("[network]", "tolerance"): "--tolerance",
     ("[network]", "snap_distance"): "--snap-distance",
     ("[network]", "join"): "--join",
-    ("[network]", "trunk_mains"): "--trunk-mains",
+    ("[network]", "without_services"): "--without-services",
     ("[pipes]", "drop"): "--drop-mains",
     ("[network.valves]", "drop"): "--drop-valves",
     ("[network.valves]", "normally_closed"): "--normally-closed",
@@ -75,7 +75,7 @@ def shutoffs(
     tolerance: float | None = None,
     snap_distance: float | None = None,
     join: str | Sequence[str] | None = None,
-    trunk_mains: Mapping[str, Any] | None = None,
+    without_services: Mapping[str, Any] | None = None,
     drop_mains: Mapping[str, Any] | None = None,
     drop_valves: Mapping[str, Any] | None = None,
     normally_closed: Mapping[str, Any] | None = None,
@@ -91,7 +91,7 @@ def shutoffs(
     ----------
     out
         A GeoPackage, to which the layers `pipes` and `issues` are written.
-    weight, tolerance, snap_distance, join, trunk_mains, normally_closed, not_working
+    weight, tolerance, snap_distance, join, without_services, normally_closed, not_working
         As under `[network]` in a project file.
     drop_mains, drop_valves
         What to leave out, such as `{"TYPE": ["Hydrant", "Air*"]}`. Such mains get no results.
@@ -145,7 +145,7 @@ def shutoffs(
         tolerance=tolerance,
         snap_distance=snap_distance,
         join=join or [],
-        trunk_mains=trunk_mains or {},
+        without_services=without_services or {},
     )
     if out:
         check_destination(out.parent, [out.name], files_of([source, settings]))

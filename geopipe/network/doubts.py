@@ -72,7 +72,7 @@ def warn_of_trunk_customers(
             Message(
                 f"{customers.file}: {count:,} customer(s) go to the nearest main, though its "
                 f"'{column}' is {listing(values)}. If such mains have no services, name them in ",
-                Setting("[network]", "trunk_mains"),
+                Setting("[network]", "without_services"),
                 ".",
             )
         )

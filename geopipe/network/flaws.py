@@ -78,10 +78,11 @@ def find_crossings(topology: Topology) -> Meetings:
     so_far = np.cumsum(np.where(np.diff(part, prepend=-1) == 0, step, 0))
     along = so_far - so_far[np.searchsorted(part, part)]
     inner = (np.diff(part, prepend=-1) == 0) & (np.diff(part, append=-1) == 0)
-    shared = (np.bincount(place)[place] > 1) & np.isin(place, place[inner])
+    shared = np.bincount(place)[place] > 1
     # Lines that share the next vertex too run together, and do not cross.
     segment = np.flatnonzero((part[1:] == part[:-1]) & (step[1:] > 0) & shared[1:] & shared[:-1])
     ends = np.sort(np.column_stack([place[segment], place[segment + 1]]), axis=1)
+    shared &= np.isin(place, place[inner])
     shared &= ~np.isin(place, ends[pd.DataFrame(ends).duplicated().to_numpy()])
     found = Meetings(part[shared], along[shared], place[shared])
     node = pd.Series(_nodes_at(topology, found)).groupby(found.place)

@@ -73,7 +73,7 @@ def find_outages(
 ) -> Outages | None:
     """None where the lines are too broken to trust. `chosen_by` are the columns of `keep`."""
     reach = (to_metres(settings.snap_distance, unit) or REACH_M) * frame.metre
-    pipes.require({"[network] trunk_mains": settings.trunk_mains})
+    pipes.require({"[network] without_services": settings.without_services})
     in_network = scatter(True, topology.pipe_of_part, len(pipes), False)
     warn_of_mains(pipes.take(in_network), chosen_by, audit.warn)
     warn_of_flaws(pipes, topology, frame, unit, audit)
@@ -107,7 +107,9 @@ def find_outages(
         _warn_of_few_valves(
             layers.valves, sums(shutoffs.of_piece, pieces.length), len(pipes), audit
         )
-    is_trunk = listed_records(pipes, settings.trunk_mains, "[network] trunk_mains", audit.warn)
+    is_trunk = listed_records(
+        pipes, settings.without_services, "[network] without_services", audit.warn
+    )
     if layers.customers is None:
         served, weight = np.arange(len(pipe)), ~is_trunk[pipe] * pieces.length / frame.metre
     else:
@@ -122,7 +124,7 @@ def find_outages(
             return moved
 
         served = off(is_trunk)
-        for column, values in ({} if settings.trunk_mains else trunk_classes(pipes)).items():
+        for column, values in ({} if settings.without_services else trunk_classes(pipes)).items():
             n_wrong = (off(has_value(pipes, column, values)) != served).sum()
             warn_of_trunk_customers(layers.customers, int(n_wrong), column, values, audit)
         served, weight = served[served != NO_ROW], layers.weight[served != NO_ROW]

@@ -44,4 +44,4 @@ class NetworkSettings(Section):
     join: Annotated[
         list[Literal["crossings", "overshoots", "twins"]], BeforeValidator(as_list)
     ] = []
-    trunk_mains: Filter = {}
+    without_services: Filter = {}

@@ -98,8 +98,8 @@ def test_customers_are_kept_off_a_trunk_main_unless_no_other_is_in_reach():
     }
     found, said = shut(*lines, **given)
     assert found["customers_out"].tolist() == [1, 3]
-    assert "2 customer(s)" in said and "Transmission" in said and "trunk_mains" in said
-    found, said = shut(*lines, **given, trunk_mains={"TYPE": "Trans*"})
+    assert "2 customer(s)" in said and "Transmission" in said and "without_services" in said
+    found, said = shut(*lines, **given, without_services={"TYPE": "Trans*"})
     assert found["customers_out"].tolist() == [3, 1] and said == ""
     assert shut(*lines, **given | {"meters": [(70, -5), (800, 9)]})[1] == ""
 
@@ -161,7 +161,14 @@ def test_the_command_takes_the_remedies(tmp_path):
     save(tmp_path / "mains.gpkg", lines, STATUS=["Active", "Active", "Abandoned"])
     save(tmp_path / "valves.gpkg", spots((10, 0), (20, 0)).geometry, TYPE=["Gate", "Hydrant"])
     files = tmp_path / "mains.gpkg", "--valves", tmp_path / "valves.gpkg"
-    remedies = ["--join", "crossings", "--drop-mains", "STATUS=Aband*", "--drop-valves", "TYPE=Hydrant"]
+    remedies = [
+        "--join",
+        "crossings",
+        "--drop-mains",
+        "STATUS=Aband*",
+        "--drop-valves",
+        "TYPE=Hydrant",
+    ]
     done = cli("shutoffs", *files, *remedies, "--out", tmp_path / "out.gpkg")
     assert done.returncode == 0 and "column" not in done.stderr
     found = gpd.read_file(tmp_path / "out.gpkg", layer="pipes")
@@ -172,7 +179,7 @@ def test_the_command_takes_the_remedies(tmp_path):
     "options, problem",
     [
         ({"join": "bridges"}, "join"),
-        ({"trunk_mains": {"KIND": "x"}}, "no column 'KIND'"),
+        ({"without_services": {"KIND": "x"}}, "no column 'KIND'"),
         ({"drop_mains": {"KIND": "x"}}, r"no column 'KIND' \(drop_mains\)"),
         ({"not_working": {"KIND": "x"}}, "Give valves too"),
     ],

@@ -129,7 +129,8 @@ NOT_AN_ISOLATING_VALVE = one_of(
     others_in_english="no[nt].?isolat sprinkler",
     automatic=r"^check non.?return relief vacuum \barv\b anti.?retour r(ue|u)ckschlag",
     french="branchement ventouse vidange incendie",
-    others="anschluss entleer l(ue|u)ft acometida hidrante ventosa desague brandkraan idrant sfiato",
+    others="anschluss entleer l(ue|u)ft acometida hidrante ventosa desague",
+    dutch_and_italian="brandkraan idrant sfiato",
 )
 CLOSED = one_of(
     english=r"^(norm\w*.)?(closed?|shut)$ ^closed\b ^n.?c$",
