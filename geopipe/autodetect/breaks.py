@@ -54,7 +54,10 @@ def draft_breaks(
         _draft_months(draft, months)
         return
     _draft_street(draft, breaks, pipes)
-    column = dates.break_date_column(some) or next(iter(dates.failure_columns(breaks)), None)
+    choice = dates.choose_break_date(some)
+    column = choice.column or next(iter(dates.failure_columns(breaks)), None)
+    for doubt in choice.doubts if choice.column else choice.refusals:
+        draft.note(doubt)
     wanted = _draft_filter(draft, breaks, besides=[column, columns.material_column(some)])
     if column is None:
         draft.gap("date", f"no column of {breaks.file} looks like the breaks' dates. Name it.")

@@ -1,15 +1,20 @@
 """Which columns hold materials, diameters, streets, nodes and coordinates."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from geopipe.arrays import Floats
 from geopipe.autodetect import vocabulary as words
-from geopipe.autodetect.scoring import best, known_text, named
+from geopipe.autodetect.choosing import Choice, Trial, choose
+from geopipe.autodetect.scoring import best, known_text, named, ranked, sample
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import mostly_numbers
-from geopipe.files.values.text import per_value
+from geopipe.files.values.text import as_text, per_value
+from geopipe.records import misfits
 from geopipe.records.attributes import MAX_CLASSES, raw_diameters
 from geopipe.records.materials import SPELLINGS, material_key
+from geopipe.records.misfits import Misfit
 from geopipe.units import MILLIMETRES
 
 # The typical size, as written, that mains could have in each unit. The earlier wins a tie.
@@ -17,6 +22,19 @@ TYPICAL_SIZES = {"in": (0.7, 40), "mm": (40, np.inf), "cm": (5, 40), "m": (0, 1.
 
 
 def material_column(table: Table) -> str | None:
+    return choose_material(table).column
+
+
+def choose_material(table: Table, *, besides: Iterable[str | None] = ()) -> Choice:
+    def attempt(column: str) -> Trial:
+        keys = per_value(as_text(table[column]), material_key)
+        by_name = not named(column, words.MATERIAL_OF_SOMETHING_ELSE)
+        return Trial(keys, misfits.as_materials(table, column), by_name)
+
+    return choose("material", _material_columns(sample(table), besides), attempt)
+
+
+def _material_columns(table: Table, besides: Iterable[str | None]) -> list[str]:
     def score(column: str) -> float:
         text = known_text(table, column)
         if not len(text) or text.nunique() > MAX_CLASSES:
@@ -25,7 +43,7 @@ def material_column(table: Table) -> str | None:
         by_name = named(column, words.MATERIAL) - named(column, words.MATERIAL_OF_SOMETHING_ELSE)
         return (listed + by_name) * (len(text) / len(table)) ** 0.5
 
-    return best(table, score, enough=0.5)
+    return ranked(table, score, enough=0.5, besides=besides)
 
 
 def _is_material(value: str) -> bool:
@@ -57,6 +75,27 @@ def _share_usual(sizes: Floats, unit: str) -> float:
 
 
 def diameter_column(table: Table) -> str | None:
+    return choose_diameter(table).column
+
+
+def choose_diameter(table: Table, *, besides: Iterable[str | None] = ()) -> Choice:
+    def attempt(column: str) -> Trial:
+        unit = diameter_unit(some, column)
+        sizes = raw_diameters(table, column, unit)
+        misfit = misfits.as_sizes(table, column, sizes, unit)
+        by_name = named(column, words.DIAMETER)
+        if misfit and named(column, words.FOREIGN_KEY):
+            misfit = misfit._replace(certain=True)
+        if not (misfit or by_name) and len(np.unique(sizes[np.isfinite(sizes)])) < 2:
+            misfit = Misfit("it holds one value only")
+        # As logarithms, so that 6 in agrees with 150 mm.
+        return Trial(np.log(sizes), misfit, by_name)
+
+    some = sample(table)
+    return choose("diameter", _diameter_columns(some, besides), attempt, tolerance=0.05)
+
+
+def _diameter_columns(table: Table, besides: Iterable[str | None]) -> list[str]:
     def score(column: str) -> float:
         if named(column, words.SIZE_OF_SOMETHING_ELSE):
             return 0
@@ -69,9 +108,11 @@ def diameter_column(table: Table) -> str | None:
         sizes = raw_diameters(table, column, written_in) / MILLIMETRES[written_in]
         filled = np.isfinite(sizes).mean()
         of_mains = np.nanmedian(sizes) * MILLIMETRES[unit] >= 75
-        return of_mains * _share_usual(sizes, unit) * filled + by_name * filled**0.5
+        usual = of_mains * _share_usual(sizes, unit) * filled
+        # A column that is named for it stays in view, however many blanks it has.
+        return usual + by_name * (0.9 + filled**0.5) * (filled > 0.05)
 
-    return best(table, score, enough=0.9)
+    return ranked(table, score, enough=0.9, besides=besides)
 
 
 def street_column(table: Table) -> str | None:

@@ -2,18 +2,29 @@
 
 from collections.abc import Iterable
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from geopipe.arrays import Floats, Mask
+from geopipe.arrays import Floats, Mask, Rows
 from geopipe.autodetect import vocabulary as words
+from geopipe.autodetect.choosing import Choice, Trial, choose
 from geopipe.autodetect.draft import BY_NAME_AND_VALUES, Draft
-from geopipe.autodetect.scoring import best, known_text, named, ranked
+from geopipe.autodetect.scoring import known_text, named, ranked, sample
 from geopipe.errors import ignore, listing
 from geopipe.files.table import Table
 from geopipe.files.values.dates import Periods, read_periods
 from geopipe.files.values.numbers import mostly_numbers, read_numbers
+from geopipe.records import misfits
+from geopipe.records.misfits import Misfit
 from geopipe.units import to_years
+
+DATABASES_BEGIN = 1990
+
+
+class DatedBreaks(NamedTuple):
+    pipe: Rows
+    time: Floats
 
 
 def trial_dates(table: Table, column: str) -> Periods:
@@ -57,7 +68,42 @@ def _date_like(table: Table, column: str) -> bool:
     return bool(((values > 1800) & (values < 2100) & (values % 1 == 0)).sum() > 0.8 * len(values))
 
 
-def install_column(table: Table) -> str | None:
+def choose_installed(
+    table: Table, breaks: DatedBreaks | None, *, besides: Iterable[str | None] = ()
+) -> Choice:
+    def attempt(column: str) -> Trial:
+        years = trial_dates(table, column).years
+        years = np.where(years > 1800, years, np.nan)
+        by_name = _says_laid(column) and (named(column, words.DATE) or _date_like(some, column))
+        misfit = misfits.as_dates(table, column, years)
+        if breaks and not misfit:
+            laid = np.floor(years[breaks.pipe])
+            n_before, n_breaks = (breaks.time < laid).sum(), np.isfinite(breaks.time + laid).sum()
+            misfit = misfits.against_breaks(int(n_before), int(n_breaks))
+        if not (misfit or named(column, words.INSTALLED)) and len(table) >= misfits.FEWEST:
+            misfit = _too_recent(years)
+        return Trial(years, misfit, by_name)
+
+    some = sample(table)
+    return choose("installed", _install_columns(some, besides), attempt, tolerance=1)
+
+
+def _says_laid(column: str) -> bool:
+    return named(column, words.INSTALLED, words.YEAR_ALONE)
+
+
+def _too_recent(years: Floats) -> Misfit | None:
+    """Under a name that does not say so, dates that all lie in the age of databases."""
+    first, last = np.nanquantile(years, [0.02, 1])
+    if first < DATABASES_BEGIN:
+        return None
+    return Misfit(
+        f"its dates run only from {int(first)} to {int(last)}, like those of surveys or edits",
+        certain=False,
+    )
+
+
+def _install_columns(table: Table, besides: Iterable[str | None]) -> list[str]:
     def score(column: str) -> float:
         if named(column, words.BOOKKEEPING, words.RETIRED, words.UPKEEP):
             return 0
@@ -69,14 +115,18 @@ def install_column(table: Table) -> str | None:
         if not len(years):
             return 0
         spread = min(float(np.ptp(years)) / 40, len(np.unique(years)) / 15, 1)
-        by_values = spread if _date_like(table, column) else 0
         by_name = 2 * says_laid + says_date + named(column, "acq") / 2
-        return (by_name + by_values) * (len(years) / len(table)) ** 0.25
+        if _date_like(table, column):
+            merit = by_name + spread
+        else:
+            # Any key can pass for Excel's count of days, so only a name speaks for it.
+            merit = by_name if says_date else by_name / 2
+        return merit * (len(years) / len(table)) ** 0.25
 
-    return best(table, score, enough=0.8)
+    return ranked(table, score, enough=0.8, besides=besides)
 
 
-def retired_columns(table: Table) -> list[str]:
+def retired_columns(table: Table, installed: str | None = None) -> list[str]:
     """The columns of end dates, fullest first."""
 
     def score(column: str) -> float:
@@ -84,11 +134,16 @@ def retired_columns(table: Table) -> list[str]:
             return 0
         if not len(past_dates(table, column, least_share=0)):
             return 0
-        ended = has_ended(trial_dates(table, column).years)
+        years = trial_dates(table, column).years
+        ended = has_ended(years)
+        if installed and misfits.as_end_dates(
+            np.where(ended, years, np.nan), trial_dates(table, installed).years
+        ):
+            return 0
         # A date on which nearly every pipe ended is that of something else, such as its laying.
         return int(ended.sum()) if ended.mean() < 0.95 else 0
 
-    return ranked(table, score, enough=1)
+    return ranked(table, score, enough=1, besides=[installed])
 
 
 def has_ended(years: Floats) -> Mask:
@@ -97,6 +152,22 @@ def has_ended(years: Floats) -> Mask:
 
 
 def break_date_column(table: Table, *, besides: Iterable[str | None] = ()) -> str | None:
+    return choose_break_date(table, besides=besides).column
+
+
+def choose_break_date(table: Table, *, besides: Iterable[str | None] = ()) -> Choice:
+    def attempt(column: str) -> Trial:
+        years = trial_dates(table, column).years
+        by_name = named(column, words.FAILURE, words.EVENT, words.REPAIR, words.DATE_ALONE)
+        by_name = (by_name or len(candidates) == 1) and not named(column, words.BOOKKEEPING)
+        return Trial(years, misfits.as_dates(table, column, years), by_name)
+
+    candidates = _break_date_columns(table, besides)
+    # A bare year, or the day of the repair, dates the same break.
+    return choose("date", candidates, attempt, tolerance=1, names_first=False)
+
+
+def _break_date_columns(table: Table, besides: Iterable[str | None]) -> list[str]:
     def score(column: str) -> float:
         if named(column, words.INSTALLED, "id$"):
             return 0
@@ -109,7 +180,7 @@ def break_date_column(table: Table, *, besides: Iterable[str | None] = ()) -> st
         points = 1 + about_breaks + detail + by_name / 2 - 1.5 * named(column, words.BOOKKEEPING)
         return points * len(years) / len(table)
 
-    return best(table, score, enough=0.6, besides=besides)
+    return ranked(table, score, enough=0.6, besides=besides)
 
 
 def failure_columns(table: Table) -> list[str]:

@@ -1,5 +1,7 @@
 """Whether lengths come from a column or from the lines, and in what unit."""
 
+from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +10,10 @@ from pyproj import CRS
 
 from geopipe.arrays import Floats
 from geopipe.autodetect import vocabulary as words
+from geopipe.autodetect.choosing import Trial, choose
 from geopipe.autodetect.scoring import named, ranked
 from geopipe.files.table import Table
+from geopipe.records import misfits
 from geopipe.records.attributes import SHORTEST_TYPICAL_M, raw_lengths
 from geopipe.spatial.frame import choose_frame, ground_lengths, reproject
 from geopipe.units import METRES
@@ -24,30 +28,45 @@ class LengthGuess(NamedTuple):
     unit: str | None
     evidence: str  # for the unit
     notes: list[str]
+    settled: bool = False  # a column bears the lines out, so the notes are no doubts
 
 
-def guess_length(pipes: Table, diameter_unit: str | None) -> LengthGuess:
-    candidates = _length_columns(pipes)
+def guess_length(
+    pipes: Table, diameter_unit: str | None, *, besides: Iterable[str | None] = ()
+) -> LengthGuess:
+    candidates = _length_columns(pipes, besides)
     usual_unit = None
     if diameter_unit:
         usual_unit = "ft" if diameter_unit == "in" else "m"
     if pipes.geometry is not None and pipes.crs:
         return _with_lines(pipes, candidates, usual_unit or "m")
-    column = next(iter(candidates), None)
-    notes = []
+    choice = choose("length", candidates, partial(_attempt, pipes), tolerance=0.1)
+    column = choice.column
+    notes = choice.doubts if column else choice.refusals
     if column and named(column, words.GIS_LENGTH):
         notes.append(
             f"'{column}' is taken as it is, for there are no lines to check it by. It may be "
             "in Web Mercator, as from ArcGIS Online, and then is 15% too long at latitude 30 and "
             "41% at 45. If so, export the lines."
         )
-    for unit, pattern in words.LENGTH_UNITS.items():
-        if column and named(column, pattern):
-            return LengthGuess(column, unit, f"from the name '{column}'", notes)
+    if column and (unit := _named_unit(column)):
+        return LengthGuess(column, unit, f"from the name '{column}'", notes)
     return LengthGuess(column, usual_unit, "only because of the diameters' unit; check it", notes)
 
 
-def _length_columns(table: Table) -> list[str]:
+def _attempt(pipes: Table, column: str) -> Trial:
+    lengths = raw_lengths(pipes, column)
+    unit = _named_unit(column) or "m"
+    misfit = misfits.as_lengths(pipes, column, lengths, None)
+    by_name = not named(column, words.PART_OF_A_LENGTH)
+    return Trial(np.log(lengths * METRES[unit]), misfit, by_name)
+
+
+def _named_unit(column: str) -> str | None:
+    return next((unit for unit, name in words.LENGTH_UNITS.items() if named(column, name)), None)
+
+
+def _length_columns(table: Table, besides: Iterable[str | None]) -> list[str]:
     def score(column: str) -> float:
         if not named(column, words.LENGTH):
             return 0
@@ -55,13 +74,15 @@ def _length_columns(table: Table) -> list[str]:
         score = np.isfinite(lengths).mean()
         if score and np.nanmedian(lengths) < SHORTEST_TYPICAL_M:
             score *= 0.6
+        # True lengths seldom repeat, whereas classes and keys do.
+        score *= 0.9 + 0.1 * min(2 * len(np.unique(lengths)) / len(lengths), 1)
         if named(column, words.PART_OF_A_LENGTH):
             score *= 0.7
         if named(column, words.GIS_LENGTH):
             score *= 0.99
         return score
 
-    return ranked(table, score, enough=0.4)
+    return ranked(table, score, enough=0.4, besides=besides)
 
 
 def _with_lines(pipes: Table, candidates: list[str], usual_unit: str) -> LengthGuess:
@@ -74,6 +95,7 @@ def _with_lines(pipes: Table, candidates: list[str], usual_unit: str) -> LengthG
     if "foot" in pipes.crs.axis_info[0].unit_name:
         unit, evidence = "ft", "the coordinate system is in feet"
     notes: list[str] = []
+    settled = False
     for column in candidates:
         stated = raw_lengths(pipes, column)
         if not np.isfinite(stated / ground).any():
@@ -82,16 +104,19 @@ def _with_lines(pipes: Table, candidates: list[str], usual_unit: str) -> LengthG
         web_unit, web_misfit = _closest_unit(stated, on_web_map)
         factors = stated * METRES[own_unit] / ground
         if web_misfit < min(misfit, TOLERANCE):
+            settled = True
             excess = np.nanmedian(stated * METRES[web_unit] / ground) - 1
             problem = f"is in Web Mercator, {excess:.1%} longer than on the ground"
         elif not _agrees(factors):
             problem = f"is typically {np.nanmedian(factors):.2f} times their length in {own_unit}"
+        elif misfit_by_pipe := misfits.as_lengths(pipes, column, factors * ground, ground):
+            problem = f"does not fit them: {misfit_by_pipe.problem}"
         else:
             needed = (np.abs(factors - 1) > 0.1).mean() > 0.1 or np.isnan(ground).any()
             evidence = f"'{column}' agrees with the lines in that unit"
-            return LengthGuess(column if needed else None, own_unit, evidence, notes)
+            return LengthGuess(column if needed else None, own_unit, evidence, notes, True)
         notes.append(f"the lines are measured, because '{column}' {problem}.")
-    return LengthGuess(None, unit, evidence, notes)
+    return LengthGuess(None, unit, evidence, notes, settled)
 
 
 def _agrees(factors: Floats) -> bool:

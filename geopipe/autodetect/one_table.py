@@ -53,7 +53,7 @@ def _other_date(table: Table, found: PipeGuesses) -> str | None:
         return column
     if table.geometry is not None:
         return None
-    plain = named(column, words.EVENT, words.REPAIR, f"^({words.DATE})$")
+    plain = named(column, words.EVENT, words.REPAIR, words.DATE_ALONE)
     return column if plain or first_named(table.frame, words.WORK_ORDER) else None
 
 

@@ -1,21 +1,26 @@
 """The guesses for [pipes]."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopipe.arrays import Mask
+from geopipe.arrays import NO_ROW, Mask
 from geopipe.autodetect import classes, columns, dates
 from geopipe.autodetect import vocabulary as words
+from geopipe.autodetect.choosing import Choice
 from geopipe.autodetect.draft import BY_NAME_AND_VALUES, Draft
 from geopipe.autodetect.lengths import LengthGuess, guess_length
 from geopipe.autodetect.link import Link, id_column
 from geopipe.autodetect.scoring import first_named, known_text, named, sample
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import mostly_numbers
-from geopipe.files.values.text import as_text
-from geopipe.records.attributes import MAX_CLASSES
+from geopipe.files.values.text import as_text, find_ids, read_ids
+from geopipe.records.attributes import AGE, MAX_CLASSES
+from geopipe.records.breaks.screening import SNAP_DISTANCE_M
 from geopipe.records.classes.columns import find_classes, gone, not_in_service, not_mains
+from geopipe.spatial.frame import choose_frame, reproject
+from geopipe.spatial.snap import nearest_lines
 
 MOST_IDS_IN_A_FILTER = 500
 
@@ -29,21 +34,56 @@ class PipeGuesses:
     diameter: str | None
     diameter_unit: str | None
     length: LengthGuess
+    choices: dict[str, Choice]  # by setting
 
 
-def guess_pipes(pipes: Table, link: Link | None) -> PipeGuesses:
+def guess_pipes(pipes: Table, link: Link | None, breaks: Table | None = None) -> PipeGuesses:
+    """Each column fills one role at most."""
     some = sample(pipes)
-    diameter = columns.diameter_column(some)
-    diameter_unit = columns.diameter_unit(some, diameter) if diameter else None
-    return PipeGuesses(
-        id=link.pipe_column if link else id_column(some),
-        installed=dates.install_column(some),
-        retired=dates.retired_columns(pipes),
-        material=columns.material_column(some),
-        diameter=diameter,
-        diameter_unit=diameter_unit,
-        length=guess_length(some, diameter_unit),
+    taken = [link.pipe_column if link else None]
+    dated = None if breaks is None else _dated_breaks(pipes, breaks, link)
+    installed = dates.choose_installed(pipes, dated, besides=taken)
+    retired = dates.retired_columns(pipes, installed.column)
+    taken += [installed.column, *retired]
+    diameter = columns.choose_diameter(pipes, besides=taken)
+    # "PVC 200" is both a material and a size.
+    numeric = diameter.column and mostly_numbers(some, diameter.column)
+    material = columns.choose_material(
+        pipes, besides=[*taken, diameter.column if numeric else None]
     )
+    taken += [diameter.column, material.column]
+    diameter_unit = columns.diameter_unit(some, diameter.column) if diameter.column else None
+    length = guess_length(some, diameter_unit, besides=taken)
+    others = some.frame.drop(columns=[name for name in (*taken, length.column) if name])
+    return PipeGuesses(
+        id=link.pipe_column if link else id_column(replace(some, frame=others)),
+        installed=installed.column,
+        retired=retired,
+        material=material.column,
+        diameter=diameter.column,
+        diameter_unit=diameter_unit,
+        length=length,
+        choices={"installed": installed, "material": material, "diameter": diameter},
+    )
+
+
+def _dated_breaks(pipes: Table, breaks: Table, link: Link | None) -> dates.DatedBreaks | None:
+    """Some of the breaks, each with the pipe that it names or lies on."""
+    breaks = sample(breaks)
+    column = dates.break_date_column(breaks)
+    if column is None:
+        return None
+    if link:
+        pipe = find_ids(read_ids(breaks, [link.break_column]), read_ids(pipes, [link.pipe_column]))
+    elif pipes.geometry is not None and breaks.geometry is not None and pipes.crs and breaks.crs:
+        frame = choose_frame(pipes.geometry, pipes.crs)
+        lines = reproject(pipes.geometry, pipes.crs, frame.crs)
+        points = reproject(breaks.geometry, breaks.crs, frame.crs)
+        pipe = nearest_lines(points, lines, SNAP_DISTANCE_M * frame.metre)[0]
+    else:
+        return None
+    found = pipe != NO_ROW
+    return dates.DatedBreaks(pipe[found], dates.trial_dates(breaks, column).years[found])
 
 
 def draft_pipes(
@@ -60,7 +100,12 @@ def draft_pipes(
     if found.installed:
         dates.draft_dates(draft, "installed", pipes, found.installed, date_order)
     else:
-        draft.gap("installed", f"no column of {pipes.file} looks like install dates. Name it.")
+        draft.gap("installed", _no_install_date(pipes, found.choices["installed"]))
+    for key, choice in found.choices.items():
+        for doubt in choice.doubts:
+            draft.note(doubt)
+        if choice.refusals and not choice.column and key != "installed":
+            draft.note(f"the {key} is left unknown. {' '.join(choice.refusals)}")
     ended = _draft_retired(draft, pipes, found.retired, date_order)
     _draft_material(draft, pipes, found.material)
     draft.set("diameter", found.diameter, BY_NAME_AND_VALUES)
@@ -79,6 +124,16 @@ def draft_pipes(
         "it in"
     )
     return dated_share
+
+
+def _no_install_date(pipes: Table, choice: Choice) -> str:
+    sentences = [f"no column of {pipes.file} looks like install dates.", *choice.refusals]
+    if ages := next((column for column in pipes.frame if re.fullmatch(AGE, column)), None):
+        sentences.append(
+            f"'{ages}' seems to hold ages: add a column with the year in which they were counted, "
+            "less the age."
+        )
+    return " ".join([*sentences, "Name the right column."])
 
 
 def _draft_retired(draft: Draft, pipes: Table, found: list[str], date_order: str | None) -> Mask:
@@ -121,7 +176,7 @@ def _draft_length(draft: Draft, pipes: Table, length: LengthGuess) -> None:
     evidence = "it agrees with most lines" if has_lines else "from its name"
     draft.set("length", length.column, evidence)
     for note in length.notes:
-        draft.note(note)
+        (draft.remark if length.settled else draft.note)(note)
     if not has_lines and length.column is None:
         draft.gap(
             "length",

@@ -16,6 +16,8 @@ DATE = _any_of(
     dutch="jaar",
     italian=r"\bdata\b \banno",
 )
+DATE_ALONE = f"^({DATE})$"
+YEAR_ALONE = "^(year|yr|annee|an|jahr|an(i|y)?o|jaar|anno)$"
 BOOKKEEPING = _any_of(
     english="edit modif creat updat load sync stamp entered status inspect test notif declar",
     french=r"\bmaj\b saisie mise.a.jour",
@@ -154,6 +156,7 @@ PIPE = _any_of(
 # In a list of breaks, these may name the pipe or the break itself.
 ASSET = _any_of("asset facil unit.?id compkey")
 KEY = _any_of(r"id key no$ num code \bnr\b \bcod")
+FOREIGN_KEY = _any_of(r"\b(fk|id|key|cod(e|igo|ice)?)\b")
 PIPE_ID = rf"({PIPE}|asset).?(id|no\b|nr\b|num)|\b(id|fk|nr|cod(e|igo|ice)?).?({PIPE})"
 GROUP_OF_PIPES = _any_of(
     "zone district dma area sector grid cell tile sheet map ward block post zip project contract",

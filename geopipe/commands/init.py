@@ -200,7 +200,7 @@ def _draft(
     pipes, pipe_crs, evidence = _with_crs(clean_geometry(pipes, "lines", Audit()), crs)
     breaks, placing = place_breaks(breaks, pipes, parse_crs(crs, "[breaks]"))
     link = None if one_table else find_link(pipes, breaks)
-    found = guess_pipes(pipes, link)
+    found = guess_pipes(pipes, link, None if one_table else breaks)
     own = find_own_breaks(pipes, found) if one_table else None
     if own:
         found = replace(found, id=own.pipe_id)

@@ -14,6 +14,7 @@ from geopipe.files.values.numbers import mostly_numbers, read_numbers
 from geopipe.files.values.sizes import read_sizes
 from geopipe.files.values.text import as_text, is_unknown
 from geopipe.project.sources import Pipes
+from geopipe.records import misfits
 from geopipe.records.audit import Audit, Reason
 from geopipe.records.codes import by_code_or_label
 from geopipe.records.materials import unify_materials
@@ -45,6 +46,8 @@ def install_dates(table: Table, settings: Pipes, audit: Audit) -> Periods:
         )
     found = past_dates(table, settings.installed, settings, audit)
     audit.record(Reason.unreadable_install_date, table, found.unreadable, settings.installed)
+    misfit = misfits.as_dates(table, settings.installed, found.years)
+    misfits.warn_of(misfit, table, settings.installed, "installed", audit.warn)
     # Nobody writes "about 1900" for unknown.
     years = np.where(found.approximate, np.nan, found.years)
     impossible = (found.years > to_years(date.today()) + 10) | (found.years < 1800)
@@ -124,6 +127,8 @@ def materials(table: Table, settings: Pipes, audit: Audit) -> pd.Series:
         raise table.fault(
             settings.material, _too_many(unified, "Name another as [pipes] material.")
         )
+    misfit = misfits.as_materials(table, settings.material)
+    misfits.warn_of(misfit, table, settings.material, "material", audit.warn)
     return unified
 
 
@@ -176,6 +181,9 @@ def diameters(table: Table, name: str, unit: str, audit: Audit) -> tuple[Floats,
             f"{table.example(name, impossible)}, are not those of a pipe in {unit}, and were taken "
             "as unknown. If they are in another unit, convert them."
         )
+    misfits.warn_of(
+        misfits.as_sizes(table, name, values, unit), table, name, "diameter", audit.warn
+    )
     return np.where(impossible, np.nan, values), unreadable
 
 
@@ -217,13 +225,8 @@ def lengths(
             "miles or degrees, convert it or name another as [pipes] length.",
         )
     audit.record(Reason.no_length, table, ~stated & ~unreadable, name)
-    both = stated & (measured > 0)
-    factor = np.median(values[both] / measured[both]) if both.any() else 1.0
-    if not 0.8 < factor < 1.25:
-        audit.warn(
-            f"{table.file}, column '{name}': read in {unit}, lengths are typically {factor:.2f} "
-            "times those of the lines. Check length_unit, or remove [pipes] length to measure them."
-        )
+    misfit = misfits.as_lengths(table, name, values, measured)
+    misfits.warn_of(misfit, table, name, "length", audit.warn)
     return np.where(stated, values, measured)
 
 
