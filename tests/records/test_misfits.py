@@ -22,7 +22,7 @@ def warnings_of(folder, key, values, mains=MAINS):
     "key, values, problem",
     [
         ("installed", [4201, 4201, 4206], "keys or codes"),
-        ("installed", [1, 2, 3], "keys or codes"),
+        ("installed", [11, 12, 13], "keys or codes"),
         ("installed", 20_000 + np.arange(N), "keys or codes"),
         ("installed", ["1998-05-06"], "a database was loaded"),
         ("installed", RANDOM.integers(2008, 2024, N), "breaks come before"),
