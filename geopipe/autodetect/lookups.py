@@ -24,7 +24,7 @@ from geopipe.project.sources import Lookup, Source
 KEY_WORDS = {"fk", "id", "key", "code", "cod", "codigo", "codice", "cd", "no", "nr", "ref"}
 LIST_WORDS = {"vl", "lk", "lkp", "lu", "lut", "lookup", "list", "tbl", "t", "cat", "dom", "domain"}
 KIND_WORDS = {"type", "typ"}
-LABEL = "value label name descr text meaning libel ^nom bezeich wert omschr naam".replace(" ", "|")
+LABEL = "value|label|name|desc|text|meaning|lib|nom(bre|e)?\\b|bez|wert|omschr|naam|display"
 ABBREVIATION = r"short abbr abrev kurz court sigle symbol code \bid\b".replace(" ", "|")
 REMARK = r"remar comment note bemerk observ colou?r user \bby$ url link guid".replace(" ", "|")
 NOMINAL = r"nom|nenn|\bdn\b"
@@ -108,15 +108,18 @@ def _try(
                 evidence = "from foreign keys" if declared_key else "from names and codes"
                 found.sure[column] = lookup, evidence
             return
+        # A table of costs by diameter is named like the column too, and lists no codes.
+        has_twin = any(plain_name(column) in map(plain_name, e.columns) for e in candidates)
+        if not mostly_numbers(table, column) or (has_twin and not _is_key_name(column)):
+            return
         problem = "Several fit." if fitting else "Its values do not show that for sure."
     except InputError as error:
         problem = str(error)
-    if mostly_numbers(table, column):
-        found.doubts.append(
-            f"'{column}' may hold codes that are listed in {listing(e.layer for e in candidates)}, "
-            f"but they were not looked up. {problem} If it does, add to lookups: "
-            f'"{column}" = {{ layer = "{candidates[0].layer}", key = "...", label = "..." }}.'
-        )
+    found.doubts.append(
+        f"'{column}' may hold codes that are listed in {listing(e.layer for e in candidates)}, "
+        f"but they were not looked up. {problem} If it does, add to lookups: "
+        f'"{column}" = {{ layer = "{candidates[0].layer}", key = "...", label = "..." }}.'
+    )
 
 
 def _words(name: str) -> list[str]:
@@ -219,10 +222,20 @@ def _lookup(table: Table, column: str, other: Table, key: str) -> Lookup | None:
         if not numbers or not (_is_key_name(column) or _is_key_name(key)):
             return None
         return Lookup(layer=other.layer, key=key, label=numbers[0])
+    about = _words(f"{column} {other.layer}")
+
+    def is_label(name: str) -> bool:
+        """MAT_DESC is one, and supplier_name is not."""
+        rest = [word for word in _words(name) if not any(w.startswith(word) for w in about)]
+        return not rest or named(" ".join(rest), f"^({LABEL})")
+
+    # Values that are words already give way only to what is surely their label.
+    are_numbers = mostly_numbers(table, column)
     texts = [
         name
         for name in names
         if used[name].dtype.kind == "O"
+        and (are_numbers or is_label(name))
         and not mostly_numbers(used, name)
         and not named(name, REMARK, words.BOOKKEEPING.replace("|status|", "|"))
     ]
@@ -232,7 +245,7 @@ def _lookup(table: Table, column: str, other: Table, key: str) -> Lookup | None:
         key=lambda name: (
             filled[name] < 0.9 * fullest,
             named(name, ABBREVIATION),
-            not (named(name, LABEL) or _stem(name) == _stem(column)),
+            not is_label(name),
             with_digits(name) > 0.5,
         )
     )

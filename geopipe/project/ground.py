@@ -16,7 +16,7 @@ from geopipe.project.fields import (
     Weighting,
     as_list,
 )
-from geopipe.project.sources import Section, Source
+from geopipe.project.sources import Lookup, Section, Source
 
 
 class Soils(Source):
@@ -38,6 +38,7 @@ class Grid(Section):
     path: FileOrDatabase | None = None
     layer: str | None = None
     crs: str | int | None = None
+    lookups: dict[str, Lookup] = {}
     label: str | None = None
 
 
@@ -62,3 +63,4 @@ class Consequence(Section):
     path: FileOrDatabase | None = None
     layer: str | None = None
     crs: str | int | None = None
+    lookups: dict[str, Lookup] = {}

@@ -84,3 +84,12 @@ def test_lookups_are_found_among_sheets(tmp_path):
         )
         NAMES.to_excel(book, sheet_name="Materials", index=False)
     assert found_in(tmp_path / "t.xlsx").table["material"].tolist() == ["steel", "PVC"]
+
+
+def test_a_table_about_the_values_is_no_list_of_codes(tmp_path):
+    suppliers = pd.DataFrame({"material": ["CI", "DI"], "supplier_name": ["Acme", "Brown"]})
+    found = found_in(database(tmp_path, "material", ["CI", "DI"], materials=suppliers))
+    assert not found.sure and not found.doubts
+    costs = pd.DataFrame({"id": [1, 2], "diameter": [100, 150], "cost": [400, 500]})
+    found = found_in(database(tmp_path, "diameter", [100, 150], diameters=costs))
+    assert not found.sure and not found.doubts

@@ -1,3 +1,5 @@
+from datetime import date
+
 import pandas as pd
 import pyogrio
 import pytest
@@ -9,7 +11,7 @@ from geopipe.project.sources import Source
 from geopipe.records.filters import has_value
 from geopipe.stages.reading import open_project
 from tests.files.helpers import mains, read_path
-from tests.helpers import village, village_project
+from tests.helpers import study_of, village, village_project
 
 KINDS = pd.DataFrame({"id": [1, 2, 3], "name": ["iron", "iron", "PVC"], "dn": [100, 150, 200]})
 
@@ -71,3 +73,18 @@ def test_a_project_file_takes_a_lookup_from_another_file(tmp_path):
     lookup["lable"] = "mm"
     with pytest.raises(geopipe.InputError, match="Did you mean 'label'"):
         geopipe.check(village_project(tmp_path, coded, pipes=changes))
+
+
+@pytest.mark.parametrize("kinds", [{"CI": 1, "DI": 3}, {"CI": "iron", "DI": "PVC"}])
+def test_another_inventory_shares_the_lookups_of_the_pipes(tmp_path, kinds):
+    pipes, _ = village()
+    KINDS.to_csv(tmp_path / "kinds.csv", index=False)
+    pipes.assign(kind=pipes["kind"].map(kinds)).to_file(tmp_path / "other.gpkg")
+    lookups = {"kind": {"path": "kinds.csv", "key": "id", "label": "name"}}
+    project = village_project(
+        tmp_path,
+        pipes.assign(kind=pipes["kind"].map({"CI": 1, "DI": 3})),
+        pipes={"lookups": lookups, "keep": {"kind": ["iron"]}},
+        life={"other_inventory": {"path": "other.gpkg", "date": date(2010, 1, 1)}},
+    )
+    assert len(study_of(project).retirements) == (pipes["kind"] == "CI").sum()

@@ -20,16 +20,16 @@ _UNKNOWN = {
     "material unknown, unknown type, unknown year, unknown date, unknown size",
     "French": "inconnu, inconnue, inconnu(e, non renseigné, non renseignée, indéterminé, "
     "indéterminée, non déterminé, non défini, non connu, non disponible, non précisé, sans objet, "
-    "néant, vide, n/d, n.d, n/c, n.c, n/r, n.r, s/o, s.o",
+    "néant, vide, n/d, n.d, n/c, n.c, n/r, n.r, s/o, s.o, à déterminer, à définir",
     "German": "unbekannt, unbek, unb, nicht bekannt, keine angabe, keine angaben, ohne angabe, "
-    "k.a, k. a, o.a, n.b, n.v, nicht erfasst, nicht vorhanden, unbestimmt, leer",
+    "k.a, k. a, o.a, n.b, n.v, nicht erfasst, nicht vorhanden, unbestimmt, leer, zu bestimmen",
     "Spanish": "desconocido, desconocida, se desconoce, sin datos, sin dato, sin información, "
     "sin definir, sin determinar, sin fecha, no disponible, no consta, indeterminado, s/d, s.d, "
-    "s/i, vacío, en blanco, nulo",
+    "s/i, vacío, en blanco, nulo, por determinar",
     "Portuguese": "desconhecido, desconhecida, não informado, não disponível, não definido, "
     "não identificado, sem informação, sem dados, indefinido, vazio",
     "Italian": "sconosciuto, sconosciuta, ignoto, non noto, non conosciuto, non disponibile, "
-    "non definito, non rilevato, vuoto",
+    "non definito, non rilevato, vuoto, da determinare",
     "Dutch": "onbekend, niet bekend, n.v.t, nvt, geen gegevens, leeg",
     "Nordic": "okänd, okänt, uppgift saknas, saknas, ukjent, ukendt, uoplyst, ikke oplyst, "
     "tuntematon, ei tiedossa, ei tietoa",

@@ -15,7 +15,9 @@ def read_grid(settings: Grid, audit: Audit) -> Table | None:
     """The user's own cells; None where the square grid is to be laid."""
     if settings.path is None:
         return None
-    source = Source(path=settings.path, layer=settings.layer, crs=settings.crs)
+    source = Source(
+        path=settings.path, layer=settings.layer, crs=settings.crs, lookups=settings.lookups
+    )
     return _polygons_with(source, "[grid]", audit, key="label", column=settings.label)
 
 
@@ -27,7 +29,9 @@ def read_consequence(settings: Consequence, audit: Audit) -> Table | None:
     """Polygons with a cost for each break; None where the pipes' own column holds it."""
     if settings.path is None:
         return None
-    source = Source(path=settings.path, layer=settings.layer, crs=settings.crs)
+    source = Source(
+        path=settings.path, layer=settings.layer, crs=settings.crs, lookups=settings.lookups
+    )
     return _polygons_with(source, "[consequence]", audit, key="column", column=settings.column)
 
 

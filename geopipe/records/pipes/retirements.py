@@ -11,7 +11,7 @@ import pandas as pd
 
 from geopipe.arrays import NO_ROW, Floats, ratio
 from geopipe.errors import InputError, Warn
-from geopipe.files.reader import read_table
+from geopipe.files.reader import look_up, read_table
 from geopipe.files.table import Table
 from geopipe.files.values.text import find_ids, read_ids
 from geopipe.project.renewal import OtherInventory
@@ -67,6 +67,7 @@ def spells_from_inventories(
     id_columns = other.id or settings.id
     table = read_table(other, SECTION, warn, kind="lines", wanted=id_columns)
     table.require({"id": id_columns})
+    table, other = _with_lookups_of_pipes(table, other, settings, warn)
     # The other file is read like the pipes, as far as it has the same columns.
     shared = settings.model_copy(update=_shared_settings(table, settings, other))
 
@@ -128,6 +129,19 @@ def _old_but_unlisted(later: Inventory, earlier: Inventory, start: float) -> flo
     old = (later.pipes["installed"] < start - YEARS_TO_BE_MAPPED) & ~later.imputed("installed")
     split_off = np.nansum(before - length[listed])
     return float(np.nansum(length[~listed & old & later.in_service]) - split_off)
+
+
+def _with_lookups_of_pipes(
+    table: Table, other: OtherInventory, settings: Pipes, warn: Warn
+) -> tuple[Table, OtherInventory]:
+    """Those that fit: the other file may lack the codes, or hold their labels already."""
+    lookups = dict(other.lookups)
+    for column, lookup in settings.lookups.items():
+        if not table.codes_and_labels(column):
+            with suppress(InputError):
+                table = look_up(table, settings, column, lookup, warn)
+                lookups[column] = lookup.model_copy(update={"path": lookup.path or settings.path})
+    return table, other.model_copy(update={"lookups": lookups})
 
 
 def _shared_settings(table: Table, settings: Pipes, other: OtherInventory) -> dict[str, object]:
