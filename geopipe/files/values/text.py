@@ -89,6 +89,9 @@ def _unpadded(ids: pd.Series) -> pd.Series:
 
     Zeros are padding only where all have the same number of places: beside 12.9, 12.10 is a tenth.
     """
+    grouped = matches(ids, r"[1-9]\d{0,2}(([,' ]\d{3})+\.|([.' ]\d{3})+,)\d+")
+    if grouped.any():
+        ids = rewritten(ids, {r"[.,](\d+)$": r"#\1", "[.,' ]": "", "#": "."}, grouped)
     decimal = matches(ids, r"-?\d+[.,]\d+([eE][+-]\d{1,3})?")
     if not decimal.any():
         return ids
