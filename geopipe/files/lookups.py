@@ -7,6 +7,7 @@ import pandas as pd
 from geopipe.arrays import NO_ROW, Mask, Rows
 from geopipe.errors import Warn, fault, listing
 from geopipe.files.table import Coded, Table
+from geopipe.files.values.numbers import with_types
 from geopipe.files.values.text import as_text, find_ids, is_unknown, read_ids
 from geopipe.project.sources import Lookup
 
@@ -28,14 +29,19 @@ def with_lookup(table: Table, column: str, other: Table, lookup: Lookup, warn: W
                 other.setting("columns", value=f'{{ "{name} 2" = "{theirs}" }}'),
                 ".",
             )
-        frame[name] = _at(other[theirs], rows, frame.index)
+        frame[name] = _at(_values(other, theirs), rows, frame.index)
     if lookup.label:
         labels = as_text(_at(other[lookup.label], rows, frame.index))
         labels = labels.mask(labels == "")
+        if (blank := labels.isna().to_numpy() & (rows != NO_ROW)).any():
+            warn(
+                f"{other.file}, column '{lookup.label}': it is blank for the codes "
+                f"{listing(codes[blank].unique(), 10)}, which '{column}' uses. Fill it in."
+            )
         coded[column] = Coded(_stored(table, column), labels)
         if _are_quantities(other[lookup.label]):
             # Among sizes or years, a code that was left would pass for one.
-            frame[column] = _at(other[lookup.label], rows, frame.index)
+            frame[column] = _at(_values(other, lookup.label), rows, frame.index)
         else:
             frame[column] = labels.fillna(codes.mask(codes == ""))
     return replace(table, frame=frame, coded=coded)
@@ -51,6 +57,11 @@ def codes_of(table: Table, column: str) -> pd.Series:
 def _stored(table: Table, column: str) -> pd.Series:
     coded = table.codes_and_labels(column)
     return table[column] if coded is None else coded.codes
+
+
+def _values(other: Table, name: str) -> pd.Series:
+    """Numbers are read by their own file's decimal mark, which the other may not share."""
+    return with_types(other)[other.find(name)] if other.decimal else other[name]
 
 
 def _at(values: pd.Series, rows: Rows, index: pd.Index) -> pd.Series:

@@ -88,3 +88,9 @@ def test_another_inventory_shares_the_lookups_of_the_pipes(tmp_path, kinds):
         life={"other_inventory": {"path": "other.gpkg", "date": date(2010, 1, 1)}},
     )
     assert len(study_of(project).retirements) == (pipes["kind"] == "CI").sum()
+
+
+def test_a_lookup_keeps_its_own_decimal_mark_and_names_blank_labels(tmp_path):
+    (tmp_path / "kinds.csv").write_text("id;name;dn\n1;PE;102,2\n2;;1200\n")
+    table, (warning,) = looked_up([1, 2], tmp_path / "kinds.csv", columns="dn")
+    assert table["dn"].tolist() == [102.2, 1200] and "blank for the codes 2," in warning
