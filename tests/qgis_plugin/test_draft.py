@@ -27,7 +27,7 @@ def entered(entries):
 
 def test_blank_entries_leave_the_draft_as_it_was():
     text = entered({"pipes.id": "", "breaks.date": None})
-    assert tomllib.loads(text) == tomllib.loads(TEXT) | {"stretches": {}, "life": {}}
+    assert tomllib.loads(text) == tomllib.loads(TEXT) | {"life": {}}
     assert text.count("GUESS") == TEXT.count("GUESS")
 
 

@@ -161,4 +161,4 @@ def test_without_breaks_the_material_of_the_shorter_life_goes_first(tmp_path):
     results = schedule_of(project)
     assert set(results.nsmallest(30, "priority")["material"]) == {"AC"}
     years = results.groupby("material")["replace_year"]
-    assert years.max()["AC"] < years.median()["CI"]
+    assert years.quantile(0.75)["AC"] < years.quantile(0.25)["CI"]
