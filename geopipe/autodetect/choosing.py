@@ -60,7 +60,9 @@ def choose(
     taken, own = f"{key} is '{choice.column}'", fitting.pop(choice.column)
     if own.misfit:
         choice.doubts.append(f"{taken}, but {own.misfit.problem}. If it is wrong, name another.")
-    rivalries = {column: _rivalry(own, other, tolerance) for column, other in fitting.items()}
+    rivalries = {
+        column: _rivalry(own, other, tolerance, names_first) for column, other in fitting.items()
+    }
     if not own.by_name:
         choice.doubts.append(
             f"{taken}, more by its values than its name. Check that it means nothing else."
@@ -70,12 +72,13 @@ def choose(
     return choice
 
 
-def _rivalry(own: Trial, other: Trial, tolerance: float) -> str | None:
+def _rivalry(own: Trial, other: Trial, tolerance: float, names_first: bool) -> str | None:
     known, other_known = pd.notna(own.values), pd.notna(other.values)
     ours, theirs = own.values[known & other_known], other.values[known & other_known]
     n_unlike = int((np.abs(ours - theirs) > tolerance if tolerance else ours != theirs).sum())
     n_filled = int((other_known & ~known).sum())
-    as_likely = other.by_name >= own.by_name and not other.misfit
+    # Where a name decided, the values of the other may well be the better ones.
+    as_likely = (names_first or other.by_name >= own.by_name) and not other.misfit
     agrees = len(ours) > 0 and n_unlike < len(ours) / 5
     if n_filled > REAL_SHARE * len(known) and (as_likely or agrees or not len(ours)):
         return (

@@ -29,7 +29,8 @@ def choose_material(table: Table, *, besides: Iterable[str | None] = ()) -> Choi
     def attempt(column: str) -> Trial:
         keys = per_value(as_text(table[column]), material_key)
         by_name = not named(column, words.MATERIAL_OF_SOMETHING_ELSE)
-        return Trial(keys, misfits.as_materials(table, column), by_name)
+        misfit = None if by_name else Misfit("by its name, it is about something else")
+        return Trial(keys, misfit or misfits.as_materials(table, column), by_name)
 
     return choose("material", _material_columns(sample(table), besides), attempt)
 

@@ -30,11 +30,11 @@ class DatedBreaks(NamedTuple):
 def trial_dates(table: Table, column: str) -> Periods:
     """The column in whichever order of day and month reads more of it."""
     short = named(column, words.DATE, words.INSTALLED)
-    readings = (
-        read_periods(table, column, order, ignore, two_digit_years=short)
-        for order in ("dmy", "mdy")
-    )
-    return min(readings, key=lambda reading: reading.unreadable.sum())
+    day_first = read_periods(table, column, "dmy", ignore, two_digit_years=short)
+    if table[column].dtype.kind in "iuf" or not day_first.unreadable.any():
+        return day_first
+    month_first = read_periods(table, column, "mdy", ignore, two_digit_years=short)
+    return min(day_first, month_first, key=lambda reading: reading.unreadable.sum())
 
 
 def past_dates(table: Table, column: str, *, least_share: float = 0.8) -> Floats:

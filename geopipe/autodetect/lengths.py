@@ -40,7 +40,9 @@ def guess_length(
         usual_unit = "ft" if diameter_unit == "in" else "m"
     if pipes.geometry is not None and pipes.crs:
         return _with_lines(pipes, candidates, usual_unit or "m")
-    choice = choose("length", candidates, partial(_attempt, pipes), tolerance=0.1)
+    choice = choose(
+        "length", candidates, partial(_attempt, pipes), tolerance=0.1, names_first=False
+    )
     column = choice.column
     notes = choice.doubts if column else choice.refusals
     if column and named(column, words.GIS_LENGTH):

@@ -3,6 +3,7 @@
 `init` chooses columns by these tests, and `check` and `run` warn by them.
 """
 
+import re
 from collections.abc import Mapping
 from itertools import combinations
 from typing import NamedTuple
@@ -132,6 +133,8 @@ def as_materials(table: Table, column: str) -> Misfit | None:
     known = set(values[~is_unknown(values)])
     if known and (known <= FLAGS or known == {"0", "1"}):
         return Misfit(f"it only says yes or no ({_commonest(table, column)})", "0" not in known)
+    if known and all(re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}", value) for value in known):
+        return Misfit(f"it holds dates ({_commonest(table, column)})")
     return None
 
 
