@@ -26,7 +26,7 @@ class Trial:
 
 
 @dataclass
-class Choice:
+class ColumnChoice:
     column: str | None = None
     doubts: list[str] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)  # why each other column cannot be it
@@ -39,12 +39,12 @@ def choose(
     *,
     tolerance: float = 0,
     names_first: bool = True,
-) -> Choice:
+) -> ColumnChoice:
     """`candidates` are in order of merit. Numbers within `tolerance` of each other agree.
 
     With `names_first`, a column that is named for the role comes before any that is not.
     """
-    choice, fitting = Choice(), {}
+    choice, fitting = ColumnChoice(), {}
     for column in candidates[:MOST_TRIED]:
         with suppress(InputError):
             trial = attempt(column)
@@ -74,6 +74,8 @@ def choose(
 
 def _rivalry(own: Trial, other: Trial, tolerance: float, names_first: bool) -> str | None:
     known, other_known = pd.notna(own.values), pd.notna(other.values)
+    if not other.by_name and len(pd.unique(other.values[other_known])) < 3:
+        return None  # two values can fit by chance
     ours, theirs = own.values[known & other_known], other.values[known & other_known]
     n_unlike = int((np.abs(ours - theirs) > tolerance if tolerance else ours != theirs).sum())
     n_filled = int((other_known & ~known).sum())

@@ -6,7 +6,7 @@ import numpy as np
 
 from geopipe.arrays import Floats
 from geopipe.autodetect import vocabulary as words
-from geopipe.autodetect.choosing import Choice, Trial, choose
+from geopipe.autodetect.choosing import ColumnChoice, Trial, choose
 from geopipe.autodetect.scoring import best, known_text, named, ranked, sample
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import mostly_numbers
@@ -25,7 +25,7 @@ def material_column(table: Table) -> str | None:
     return choose_material(table).column
 
 
-def choose_material(table: Table, *, besides: Iterable[str | None] = ()) -> Choice:
+def choose_material(table: Table, *, besides: Iterable[str | None] = ()) -> ColumnChoice:
     def attempt(column: str) -> Trial:
         keys = per_value(as_text(table[column]), material_key)
         by_name = not named(column, words.MATERIAL_OF_SOMETHING_ELSE)
@@ -79,14 +79,15 @@ def diameter_column(table: Table) -> str | None:
     return choose_diameter(table).column
 
 
-def choose_diameter(table: Table, *, besides: Iterable[str | None] = ()) -> Choice:
+def choose_diameter(table: Table, *, besides: Iterable[str | None] = ()) -> ColumnChoice:
     def attempt(column: str) -> Trial:
         unit = diameter_unit(some, column)
         sizes = raw_diameters(table, column, unit)
         misfit = misfits.as_sizes(table, column, sizes, unit)
         by_name = named(column, words.DIAMETER)
-        if misfit and named(column, words.FOREIGN_KEY):
-            misfit = misfit._replace(certain=True)
+        if named(column, words.FOREIGN_KEY) and table.codes_and_labels(column) is None:
+            problem = misfit.problem if misfit else "by its name, it holds codes"
+            misfit = Misfit(problem, certain=bool(misfit))
         if not (misfit or by_name) and len(np.unique(sizes[np.isfinite(sizes)])) < 2:
             misfit = Misfit("it holds one value only")
         # As logarithms, so that 6 in agrees with 150 mm.

@@ -8,7 +8,7 @@ import numpy as np
 
 from geopipe.arrays import Floats, Mask, Rows
 from geopipe.autodetect import vocabulary as words
-from geopipe.autodetect.choosing import Choice, Trial, choose
+from geopipe.autodetect.choosing import ColumnChoice, Trial, choose
 from geopipe.autodetect.draft import BY_NAME_AND_VALUES, Draft
 from geopipe.autodetect.scoring import known_text, named, ranked, sample
 from geopipe.errors import ignore, listing
@@ -70,7 +70,7 @@ def _date_like(table: Table, column: str) -> bool:
 
 def choose_installed(
     table: Table, breaks: DatedBreaks | None, *, besides: Iterable[str | None] = ()
-) -> Choice:
+) -> ColumnChoice:
     def attempt(column: str) -> Trial:
         years = trial_dates(table, column).years
         years = np.where(years > 1800, years, np.nan)
@@ -155,7 +155,7 @@ def break_date_column(table: Table, *, besides: Iterable[str | None] = ()) -> st
     return choose_break_date(table, besides=besides).column
 
 
-def choose_break_date(table: Table, *, besides: Iterable[str | None] = ()) -> Choice:
+def choose_break_date(table: Table, *, besides: Iterable[str | None] = ()) -> ColumnChoice:
     def attempt(column: str) -> Trial:
         years = trial_dates(table, column).years
         by_name = named(column, words.FAILURE, words.EVENT, words.REPAIR, words.DATE_ALONE)

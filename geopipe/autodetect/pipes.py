@@ -8,7 +8,7 @@ import numpy as np
 from geopipe.arrays import NO_ROW, Mask
 from geopipe.autodetect import classes, columns, dates
 from geopipe.autodetect import vocabulary as words
-from geopipe.autodetect.choosing import Choice
+from geopipe.autodetect.choosing import ColumnChoice
 from geopipe.autodetect.draft import BY_NAME_AND_VALUES, Draft
 from geopipe.autodetect.lengths import LengthGuess, guess_length
 from geopipe.autodetect.link import Link, id_column
@@ -34,7 +34,7 @@ class PipeGuesses:
     diameter: str | None
     diameter_unit: str | None
     length: LengthGuess
-    choices: dict[str, Choice]  # by setting
+    choices: dict[str, ColumnChoice]  # by setting
 
 
 def guess_pipes(pipes: Table, link: Link | None, breaks: Table | None = None) -> PipeGuesses:
@@ -126,7 +126,7 @@ def draft_pipes(
     return dated_share
 
 
-def _no_install_date(pipes: Table, choice: Choice) -> str:
+def _no_install_date(pipes: Table, choice: ColumnChoice) -> str:
     sentences = [f"no column of {pipes.file} looks like install dates.", *choice.refusals]
     if ages := next((column for column in pipes.frame if re.fullmatch(AGE, column)), None):
         sentences.append(

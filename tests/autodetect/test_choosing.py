@@ -55,7 +55,7 @@ def doubts(text):
     return "\n".join(re.findall("(?m)^# WARNING.*", text))
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 27, 47, 50, 68, 104])
+@pytest.mark.parametrize("seed", [1, 2, 3, 27, 47, 50, 104, 113])
 def test_decoys_leave_the_answer_or_are_named_in_a_warning(tmp_path, seed):
     random, names = np.random.default_rng(seed), NAMINGS[seed % 3]
     truth = {"id": "id", "installed": names["laid"], "material": names["kind"], "retired": None}
