@@ -54,6 +54,7 @@ def test_the_town_gets_every_promised_file_layer_and_column(town):
     assert set(pyogrio.list_layers(town.folder / "geopipe.gpkg")[:, 0]) == {
         "pipes",
         "stretches",
+        "jobs",
         "atlas",
         "breaks",
         "grid",

@@ -57,9 +57,10 @@ def test_inflation_acts_as_a_lower_discount_rate():
     assert threshold(0.07, 10, 500, inflation=0.03) == approx(threshold(1.07 / 1.03 - 1, 10, 500))
 
 
-def test_break_even_cost_makes_the_rate_the_threshold():
-    rate, costs = np.array([0.01, 0.3, 5]), Costs(np.ones(3), np.full(3, 5e4), net_discount(0.05))
-    assert threshold(0.05, break_even_cost(rate, costs), costs.replace) == approx(rate)
+def test_break_even_cost_is_where_a_years_delay_costs_what_it_saves():
+    # Replacing a kilometre for a million, at 3%, pays above 0.739 breaks of 40,000 a year.
+    costs = Costs(np.ones(2), np.full(2, 1e6), net_discount(0.03))
+    assert break_even_cost(np.array([0.739, 0.00739]), costs) == approx([4e4, 4e6], rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,8 @@ def test_the_project_opens_whole_and_without_warnings(opened):
     facts, _ = opened
     assert (facts["opened"], facts["crs"], facts["warnings"]) == (True, "EPSG:26915", [])
     assert facts["valid"] == dict.fromkeys(
-        ["pipes", "stretches", "breaks", "grid", "soils", "projects", "issues", "atlas"], True
+        ["pipes", "stretches", "jobs", "breaks", "grid", "soils", "projects", "issues", "atlas"],
+        True,
     )
     assert facts["groups"] == ["Results", "Records", "Surroundings"]
     assert facts["layouts"] == ["Project sheets", "Replacement map"]

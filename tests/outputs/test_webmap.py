@@ -312,7 +312,7 @@ def test_kitchener_opens_on_priority(visit, kitchener):
 
 def test_the_report_has_every_part_and_prints(visit, town):
     page = visit(town.folder / "report.html")
-    assert page.locator("#finding p").count() == 6
+    assert page.locator("#finding p").count() == 8
     for part in ("outlook", "scenarios", "plan", "backtest", "fit", "effects", "sensitivity"):
         assert page.locator(f"#{part} svg").bounding_box()["height"] > 150
     assert page.locator("#network td").count() == 25
