@@ -35,6 +35,18 @@ class HazardGroup:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LayerWeight:
+    """What the records say of the soils, or of a raster or zone."""
+
+    name: str
+    probability: float  # that it has any effect, beyond what pipes near each other share anyway
+
+    @property
+    def is_proven(self) -> bool:
+        return self.probability > 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
 class Estimates:
     n_pipes: int  # that the fit used
     n_breaks: int
@@ -44,6 +56,7 @@ class Estimates:
     references: dict[str, str] | None = None  # the class that the others are compared with
     parameters: dict[str, float] = field(default_factory=dict)  # the model's own, such as shape
     groups: Sequence[GrowthGroup | HazardGroup] | None = None
+    layers: list[LayerWeight] = field(default_factory=list)
 
     @property
     def tells_materials_apart(self) -> bool:

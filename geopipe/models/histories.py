@@ -32,6 +32,8 @@ class Histories:
     neighbourhoods: dict[str, SumOverNeighbours] = field(default_factory=dict)
     yearly: pd.DataFrame | None = None  # covariates that all pipes share, indexed by year
     broken_only: bool = False  # a pipe is listed only if it has broken
+    places: Floats | None = None  # x and y; NaN for a pipe without any
+    layers: dict[str, list[str]] = field(default_factory=dict)  # the covariates that each gives
 
     def __len__(self) -> int:
         return len(self.installed)
@@ -94,6 +96,8 @@ def histories_at(
     neighbourhoods: dict[str, SumOverNeighbours],
     yearly: pd.DataFrame | None,
     broken_only: bool,
+    places: Floats | None = None,
+    layers: dict[str, list[str]] | None = None,
 ) -> Histories:
     """The histories of these rows of `pipes`, as they stood at `now`. Nothing later is in them.
 
@@ -117,4 +121,6 @@ def histories_at(
         neighbourhoods=neighbourhoods,
         yearly=yearly,
         broken_only=broken_only,
+        places=None if places is None else places[rows],
+        layers=layers or {},
     )

@@ -101,4 +101,6 @@ def histories_of(
         neighbourhoods=neighbourhoods,
         yearly=study.yearly,
         broken_only=not study.project.pipes.unbroken_listed,
+        places=places,
+        layers=overlay.by_layer,
     )

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 
 from geopipe.models.fitting import fit_forecast
-from geopipe.models.forecasts.forecast import Forecast
+from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.options import FitOptions
 from geopipe.validation.scores import log_score
 from geopipe.validation.split import SplitRecords
 
-# A layer helps if it makes the later breaks e², or 7, times more probable.
+# A layer helps if it makes the later breaks e², or 7, times more probable. Bad neighbourhoods
+# last, so any map may do that: the earlier breaks must also have proved the layer.
 GAIN_NEEDED = 2.0
 
 
@@ -24,9 +25,9 @@ class LayerTrial:
 
 
 def try_layer(
-    name: str, covariates: list[str], records: SplitRecords, options: FitOptions, ours: Forecast
+    name: str, covariates: list[str], records: SplitRecords, options: FitOptions, ours: Fit
 ) -> LayerTrial:
-    """`ours` is the forecast that `options` give."""
+    """`ours` is the fit that `options` give."""
     past = records.past
     if options.covariates is None:
         with_layer = ours
@@ -39,13 +40,16 @@ def try_layer(
         with_layer = ours
         if others == options.covariates:
             everything = replace(options, covariates=others + covariates)
-            with_layer = fit_forecast(past, everything).forecast
-    gain = _log_score_of_shares(records, with_layer) - _log_score_of_shares(records, without)
-    score_with = records.score(records.per_length(with_layer))
+            with_layer = fit_forecast(past, everything)
+    proven = any(layer.is_proven for layer in with_layer.estimates.layers if layer.name == name)
+    gain = _log_score_of_shares(records, with_layer.forecast) - _log_score_of_shares(
+        records, without
+    )
+    score_with = records.score(records.per_length(with_layer.forecast))
     score_without = records.score(records.per_length(without))
     return LayerTrial(
         name=name,
-        helps=gain > GAIN_NEEDED,
+        helps=proven and gain > GAIN_NEEDED,
         log_score_gain=gain,
         top_10_with=score_with.top[10],
         top_10_without=score_without.top[10],

@@ -137,7 +137,7 @@ def _layer_trials(
     for name, covariates in layers.items():
         known = [each for each in covariates if records.past.features[each].notna().any()]
         try:
-            trials.append(try_layer(name, known, records, options, ours.forecast))
+            trials.append(try_layer(name, known, records, options, ours))
         except InputError as error:
             warn(f"The backtest cannot say whether {name} helped. {error}")
     return trials

@@ -17,7 +17,7 @@ from geopipe.models.forecasts.order_forecast import ExponentialWaits, WeibullFir
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.likelihood import with_numeric_gradient
-from geopipe.models.pooling.pooled import PIVOT_AGE, Process, fit_pooled
+from geopipe.models.pooling.pooled import PIVOT_AGE, Process, fit_pooled, weigh_layers
 
 # Ages at an unrecorded first break, as shares of the age at entry, crowded towards zero.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -147,13 +147,13 @@ def _log_sum(logs: Floats) -> Floats:
 
 def fit(histories: Histories, options: FitOptions) -> Fit:
     parameters: dict[str, float] = {"weibull_waits": options.weibull_waits}
+    process = (WeibullThenExponential if options.weibull_waits else ExponentialOnly)(histories)
+    pooled = weigh_layers(fit_pooled(process, options), options).with_doubt_of_layers()
     if options.weibull_waits:
-        pooled = fit_pooled(WeibullThenExponential(histories), options)
         parameters |= pooled.positive("alpha", 1) | pooled.positive("shape", 0)
         parameters["intercept"] = pooled.intercept
         log_base = pooled.shared[2]
     else:
-        pooled = fit_pooled(ExponentialOnly(histories), options)
         parameters |= pooled.positive("alpha", 0)
         log_base = -np.log(PIVOT_AGE)
     parameters["base_rate"] = np.exp(np.median(pooled.predictor) + log_base)

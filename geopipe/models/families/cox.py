@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from geopipe.arrays import Floats, Integers, Mask
+from geopipe.models.pooling.evidence import Residuals
 from geopipe.models.pooling.likelihood import weighted_gram
 
 
@@ -15,7 +16,7 @@ class PartialLikelihood:
     def __init__(
         self, matrix: Floats, entry: Floats, exit: Floats, event: Mask, stratum: Integers
     ) -> None:
-        self.matrix, self.event = matrix, event
+        self.matrix, self.event, self.stratum = matrix, event, stratum
         # Times that differ only by rounding are ties.
         times, rank = np.unique(np.concatenate([entry, exit]).round(9), return_inverse=True)
         entry, exit = rank.reshape(2, -1) + stratum * len(times)
@@ -34,12 +35,29 @@ class PartialLikelihood:
     def at_risk(self, values: Floats) -> Floats:
         return np.cumsum(self.changes @ values, axis=0)[:-1]
 
+    def expected(self, risk: Floats, total: Floats) -> Floats:
+        """Each spell's breaks, by Breslow's baseline. `total` is the risk at each break."""
+        baseline = np.append(0, np.cumsum(self.ties / total))
+        return risk * (baseline[self.stop] - baseline[self.first])
+
+    def residuals(self, coefficients: Floats, precision: Floats) -> Residuals:
+        """A level for each stratum stands in for its baseline."""
+        risk = np.exp(self.matrix @ coefficients)
+        expected = self.expected(risk, self.at_risk(risk))
+        strata = self.stratum[:, None] == np.unique(self.stratum)
+        return Residuals(
+            matrix=np.hstack([self.matrix, strata]),
+            values=np.pad(coefficients, (0, strata.shape[1])),
+            precision=np.pad(precision, (0, strata.shape[1])),
+            surplus=self.event - expected,
+            weight=expected,
+        )
+
     def __call__(self, coefficients: Floats) -> tuple[float, Floats, Callable[[], Floats]]:
         predictor = self.matrix @ coefficients
         risk = np.exp(predictor)
         total = self.at_risk(risk)
-        baseline = np.append(0, np.cumsum(self.ties / total))
-        expected = risk * (baseline[self.stop] - baseline[self.first])
+        expected = self.expected(risk, total)
 
         def information() -> Floats:
             means = self.at_risk(self.matrix * risk[:, None]) / total[:, None]

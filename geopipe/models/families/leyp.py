@@ -98,6 +98,7 @@ class ExtendedYule(FrailtyProcess):
 def fit(histories: Histories, options: FitOptions) -> Fit:
     process = ExtendedYule(histories)
     pooled = with_year_shocks(add_derived(fit_pooled(process, options), options), process)
+    pooled = pooled.with_doubt_of_layers()
     parameters = pooled.positive("shape", 0) | pooled.positive("alpha", 1)
     parameters["intercept"] = pooled.intercept
     return frailty_fit(pooled, process, parameters, options)

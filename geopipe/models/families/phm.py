@@ -12,6 +12,12 @@ from geopipe.models.forecasts.forecast import Fit, Forecast, Sum
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.design import Design, build_design, chosen_covariates
+from geopipe.models.pooling.layers import (
+    layer_columns,
+    layer_weights,
+    with_doubt_of_layers,
+    with_layers_weighed,
+)
 from geopipe.models.pooling.likelihood import RESCUED, Estimate, maximise
 from geopipe.units import DAY
 
@@ -41,7 +47,7 @@ def fit(histories: Histories, options: FitOptions) -> Fit:
     material = materials.codes.to_numpy()
     groups = _group(material[waits.pipe], waits, len(materials.categories))
     stratum = groups[material[waits.pipe], np.minimum(waits.order, HIGHEST_ORDER)]
-    design, estimate = _fit_cox(design, waits, stratum, options)
+    design, estimate = _fit_cox(design, waits, stratum, histories, options)
     predictor = design.matrix @ estimate.values
     risk = np.exp(predictor)[waits.pipe]
     baselines = [_smooth(waits, risk, stratum == s) for s in range(groups.max() + 1)]
@@ -71,6 +77,7 @@ def fit(histories: Histories, options: FitOptions) -> Fit:
         coefficients=design.coefficients(estimate),
         dropped=design.dropped,
         references=design.references,
+        layers=layer_weights(design, histories),
         groups=[
             _describe(curve, at_zero, groups == s, names, int(waits.event[stratum == s].sum()))
             for s, curve in enumerate(baselines)
@@ -144,7 +151,7 @@ def _group(material: Integers, waits: Waits, n_materials: int) -> Integers:
 
 
 def _fit_cox(
-    design: Design, waits: Waits, stratum: Integers, options: FitOptions
+    design: Design, waits: Waits, stratum: Integers, histories: Histories, options: FitOptions
 ) -> tuple[Design, Estimate]:
     cox = PartialLikelihood(
         design.matrix[waits.pipe], waits.entry, waits.exit, waits.event, stratum
@@ -156,7 +163,15 @@ def _fit_cox(
     cox.matrix, start = design.matrix[waits.pipe], np.zeros(len(design.columns))
     if not design.columns:
         return design, Estimate(start, np.zeros((0, 0)), cox(start)[0], rescued=False)
-    return design, maximise(cox, start, design.precision, start == 0, options.name)
+    guarded = start == 0
+    estimate = maximise(cox, start, design.prior_mean, design.precision, guarded, options.name)
+    if layer_columns(design, histories):
+        residuals = cox.residuals(estimate.values, design.precision)
+        design = with_layers_weighed(design, residuals, waits.pipe, histories, options)
+        estimate = maximise(
+            cox, estimate.values, design.prior_mean, design.precision, guarded, options.name
+        )
+    return design, with_doubt_of_layers(estimate, design)
 
 
 def _smooth(waits: Waits, risk: Floats, rows: Mask) -> FittedCurve:

@@ -160,7 +160,7 @@ def _with_location(pooled: Pooled, process: Intensity, options: FitOptions) -> P
 def _describe(pooled: Pooled, options: FitOptions) -> Fit:
     process = pooled.process
     assert isinstance(process, Intensity)
-    pooled = with_year_shocks(pooled, process)
+    pooled = with_year_shocks(pooled, process).with_doubt_of_layers()
     _, effects, v = process.unpack(pooled.shared)
     parameters = pooled.positive("shape", 0)
     parameters |= pooled.positive("frailty_variance", -1) if v else {"frailty_variance": 0.0}

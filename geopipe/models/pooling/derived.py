@@ -16,8 +16,9 @@ from geopipe.errors import InputError
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.design import Design, Term, chosen_covariates, is_class
+from geopipe.models.pooling.evidence import LOG_EVIDENCE_FOR_HALF
 from geopipe.models.pooling.likelihood import Estimate, PredictorObjective
-from geopipe.models.pooling.pooled import Pooled, refit
+from geopipe.models.pooling.pooled import Pooled, refit, weigh_layers
 
 DERIVED_COVARIATES = ("era", "neighbours")
 ERA_YEARS = 10
@@ -25,8 +26,6 @@ ERA_PRECISION = 4.0
 ERA_MIN_BREAKS = 30
 # Neighbours count as if they had this many breaks more, both seen and expected.
 NEIGHBOUR_PRIOR = 3.0
-# A covariate counts by half where it makes the records e², or 7, times more probable.
-LOG_EVIDENCE_FOR_HALF = 2.0
 NEGLIGIBLE_WEIGHT = 1e-3
 
 
@@ -37,9 +36,12 @@ def add_derived(fit: Pooled, options: FitOptions) -> Pooled:
         raise InputError("[model] covariates: 'neighbours' needs pipe lines, or [pipes] street.")
     if options.covariates is None:
         fit = _tried(fit, _era_columns(histories, fit.design), options)
+        # Layers come before neighbours, who then take up whatever an unproven one leaves.
+        fit = weigh_layers(fit, options)
         return _tried(fit, _neighbour_columns(fit), options)
     if "era" in named:
         fit = _with_columns(fit, _era_columns(histories, fit.design), options)
+    fit = weigh_layers(fit, options)
     if "neighbours" in named:
         columns = _neighbour_columns(fit)
         fit = _with_columns(fit, columns, options)

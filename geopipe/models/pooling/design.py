@@ -12,6 +12,7 @@ from geopipe.errors import InputError, listing, suggest
 from geopipe.models.estimates import Coefficient
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.evidence import Evidence
 from geopipe.models.pooling.likelihood import Estimate
 
 LOGGED = ("length", "diameter")
@@ -31,6 +32,7 @@ class Term:
     precision: float  # of its normal prior
     centre: float = 0.0
     scale: float = 1.0
+    prior_mean: float = 0.0
 
     def values(self, features: pd.DataFrame) -> Floats:
         return (self.encode(features) - self.centre) / self.scale
@@ -45,10 +47,15 @@ class Design:
     references: dict[str, str] = field(default_factory=dict)  # the class others are compared with
     warnings: list[str] = field(default_factory=list)
     notes: dict[str, Mask] = field(default_factory=dict)
+    evidence: dict[str, Evidence] = field(default_factory=dict)  # for each layer, once weighed
 
     @property
     def precision(self) -> Floats:
         return np.array([column.precision for column in self.columns], dtype=float)
+
+    @property
+    def prior_mean(self) -> Floats:
+        return np.array([column.prior_mean for column in self.columns], dtype=float)
 
     def extended(self, columns: list[Term]) -> "Design":
         matrix = np.empty((len(self.matrix), len(self.columns) + len(columns)), order="F")

@@ -93,14 +93,14 @@ def with_numeric_gradient(terms: Callable[[Floats, Floats], Floats]) -> LogLikel
 
 
 def maximise(
-    objective: Objective, start: Floats, precision: Floats, guarded: Mask, model: str
+    objective: Objective, start: Floats, mean: Floats, precision: Floats, guarded: Mask, model: str
 ) -> Estimate:
-    """The maximum under normal priors of `precision` about zero.
+    """The maximum under normal priors of `precision` about `mean`.
 
     Where the data let one of the `guarded` parameters run off, a mild penalty is added to them all.
     """
     for extra in (0, RESCUE_PENALTY):
-        estimate = _climb(objective, start, precision + extra * guarded)
+        estimate = _climb(objective, np.where(mean, mean, start), mean, precision + extra * guarded)
         if estimate is None:
             continue
         ran_off = (np.abs(estimate.values) > 3) & (estimate.errors > 30)
@@ -112,7 +112,7 @@ def maximise(
     )
 
 
-def _climb(objective: Objective, start: Floats, precision: Floats) -> Estimate | None:
+def _climb(objective: Objective, start: Floats, mean: Floats, precision: Floats) -> Estimate | None:
     @lru_cache(maxsize=2)
     def evaluate(key: bytes) -> tuple[float, Floats, Callable[[], Floats]]:
         return objective(np.frombuffer(key))
@@ -125,7 +125,8 @@ def _climb(objective: Objective, start: Floats, precision: Floats) -> Estimate |
         total, gradient, _ = evaluate(values.tobytes())
         if not np.isfinite(total + gradient.sum()):
             return 1e300, np.zeros(len(values))
-        return float(precision @ values**2) / 2 - total, precision * values - gradient
+        off = values - mean
+        return float(precision @ off**2) / 2 - total, precision * off - gradient
 
     def gain_left(values: Floats) -> float:
         """What one more Newton step would add to ln L; inf away from a maximum."""

@@ -1,7 +1,7 @@
 """Fitting a break process to all pipes at once, with covariates. Shared by several models."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -13,8 +13,16 @@ from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.design import Design, build_design, chosen_covariates
+from geopipe.models.pooling.evidence import Residuals
+from geopipe.models.pooling.layers import (
+    layer_columns,
+    layer_weights,
+    with_doubt_of_layers,
+    with_layers_weighed,
+)
 from geopipe.models.pooling.likelihood import (
     RESCUED,
+    STEP,
     Estimate,
     PredictorObjective,
     maximise,
@@ -76,6 +84,22 @@ class Pooled:
         shift = sum(value * column.centre / column.scale for column, value in pairs)
         return float(self.estimate.values[0] - shift - np.exp(self.shared[0]) * np.log(PIVOT_AGE))
 
+    def residuals(self) -> Residuals:
+        surplus, nudged = (
+            self.process.log_likelihood(self.predictor + step, self.shared)[1] for step in (0, STEP)
+        )
+        return Residuals(
+            matrix=self.design.matrix,
+            values=self.estimate.values[: self.width],
+            precision=self.design.precision,
+            surplus=surplus,
+            weight=np.maximum((surplus - nudged) / STEP, 0),
+        )
+
+    def with_doubt_of_layers(self) -> "Pooled":
+        """The last step of a fit, since a further one would undo it."""
+        return replace(self, estimate=with_doubt_of_layers(self.estimate, self.design))
+
     def positive(self, name: str, index: int) -> dict[str, float]:
         """A shared parameter that was fitted as its log, with its standard error."""
         value = np.exp(self.shared[index])
@@ -95,6 +119,7 @@ class Pooled:
             dropped=self.design.dropped,
             references=self.design.references,
             parameters=parameters,
+            layers=layer_weights(self.design, histories),
         )
         rescued = [RESCUED] if self.estimate.rescued else []
         return Fit(
@@ -128,4 +153,19 @@ def refit(process: Process, design: Design, start: Floats, options: FitOptions) 
     precision[0] = process.INTERCEPT_PRECISION
     index = np.arange(len(start))
     guarded = (index > 0) & (index <= len(design.columns))
-    return Pooled(process, design, maximise(objective, start, precision, guarded, options.name))
+    mean = np.pad(design.prior_mean, (0, len(process.precision)))
+    estimate = maximise(objective, start, mean, precision, guarded, options.name)
+    return Pooled(process, design, estimate)
+
+
+def weigh_layers(fit: Pooled, options: FitOptions) -> Pooled:
+    """The fit in which each layer counts as far as the records bear it out."""
+    histories = fit.process.histories
+    if not layer_columns(fit.design, histories):
+        return fit
+    design = with_layers_weighed(
+        fit.design, fit.residuals(), np.arange(len(histories)), histories, options
+    )
+    if options.covariates is not None:
+        return replace(fit, design=design)
+    return refit(fit.process, design, fit.estimate.values, options)
