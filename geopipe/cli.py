@@ -55,6 +55,9 @@ Crs = Annotated[str | None, Option(help="The pipes' coordinate system, if their 
 PipesLayer = Annotated[
     str | None, Option(help="The layer, sheet or schema.table of pipes, among several.")
 ]
+SoilKey = Annotated[
+    str | None, Option(metavar="COLUMN", help="Names the soils, or joins them to their table.")
+]
 LayerOfMains = Annotated[str | None, Option(help="Its layer; by default in the file of mains.")]
 DiscountRate = Annotated[float, Option(help="Annual: 0.07 is 7%.")]
 InflationRate = Annotated[float, Option(help="Annual: 0.02 is 2%.")]
@@ -150,6 +153,7 @@ def init(
         FileOrAddress | None, Option(help="Soil polygons, or a SSURGO download.")
     ] = None,
     table: Annotated[FileOrAddress | None, Option(help="The soils' series table.")] = None,
+    key: SoilKey = None,
     crs: Annotated[
         str | None, Option(help="The coordinate system of files that have none.")
     ] = None,
@@ -174,6 +178,7 @@ def init(
         breaks,
         soils=soils,
         table=table,
+        key=key,
         crs=crs,
         out=out,
         pipes_layer=pipes_layer,
@@ -205,10 +210,7 @@ def overlay(
     pipes: FileOrAddress,
     soils: FileOrAddress,
     out: Annotated[Path, Option(metavar="FILE.gpkg")],
-    key: Annotated[
-        str | None,
-        Option(metavar="COLUMN", help="Names the soils; default: the first text column."),
-    ] = None,
+    key: SoilKey = None,
     table: Annotated[
         FileOrAddress | None, Option(metavar="CSV", help="The soils' series table.")
     ] = None,

@@ -52,6 +52,7 @@ OPTIONS: Options = {
     ("[soils]", "path"): "--soils",
     ("[soils]", "crs"): "--crs",
     ("[soils]", "table"): "--table",
+    ("[soils]", "key"): "--key",
 }
 LARGEST_PROJECT_FILE = 1_000_000  # bytes
 SETTING_OR_HEADING = re.compile(r"\w+ *=|\[[\w.]+\]$")
@@ -85,6 +86,7 @@ def init(
     *,
     soils: str | PathLike[str] | None = None,
     table: str | PathLike[str] | None = None,
+    key: str | None = None,
     crs: str | None = None,
     out: str | PathLike[str] = "geopipe.toml",
     pipes_layer: str | None = None,
@@ -104,6 +106,8 @@ def init(
     ----------
     soils, table
         Soil polygons or a SSURGO download, and the series table if the polygons need one.
+    key
+        The column that names the soils: it joins the table, or holds a map's classes.
     crs
         The coordinate system of files that have none, or a wrong one.
     date_order, decimal, encoding, length_unit
@@ -131,7 +135,11 @@ def init(
     break_source = settings_of(
         Records, "[breaks]", path=breaks or pipes, layer=breaks_layer, **common
     )
-    soil_source = None if soils is None else settings_of(Soils, "[soils]", path=soils, table=table)
+    soil_source = None
+    if soils is not None:
+        soil_source = settings_of(Soils, "[soils]", path=soils, table=table, key=key)
+    elif key:
+        raise InputError("--key names a column of the soils. Add --soils.")
     check_destination(out.parent, [out.name], files_of([pipe_source, break_source, soil_source]))
     if out.exists() and not _is_project_file(out):
         raise InputError(

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import (
     BeforeValidator,
     Field,
+    field_validator,
     model_validator,
 )
 
@@ -18,10 +19,16 @@ from geopipe.project.fields import (
 )
 from geopipe.project.sources import Lookup, Section, Source
 
+SOIL_COLUMNS = [
+    *("association", "series", "share", "texture"),
+    *("HC", "SSP", "pH", "PFA", "ROC", "LL", "MBD", "LD"),
+]
+
 
 class Soils(Source):
     key: str | None = None
     table: FileOrDatabase | None = None
+    columns: dict[str, str] = {}
     weighting: Weighting = "length"
     depth_ft: tuple[NotNegative, Positive] = (3, 4)
 
@@ -30,6 +37,14 @@ class Soils(Source):
         if self.depth_ft[0] >= self.depth_ft[1]:
             raise ValueError("depth_ft is [top, bottom], such as [3, 4]")
         return self
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+        known = {name.lower(): name for name in SOIL_COLUMNS}
+        if odd := [name for name in columns if name.lower() not in known]:
+            raise ValueError(f"'{odd[0]}' is none of {', '.join(SOIL_COLUMNS)}")
+        return {known[name.lower()]: column for name, column in columns.items()}
 
 
 class Grid(Section):

@@ -52,6 +52,7 @@ class Reason(Enum):
     valve_not_working = "A valve that does not work", SET_ASIDE
     no_weight = "A customer with no weight", "counted as 1"
     no_soil_values = "No soil values", "treated as unknown"
+    rare_soil = "A class of soil with few pipes", "pooled with the other rare ones in the fit"
     no_date = "No usable date", SET_ASIDE
     unreadable_date = "Date cannot be read", SET_ASIDE
     no_pipe_named = "Names no pipe and has no location", SET_ASIDE

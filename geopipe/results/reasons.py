@@ -51,6 +51,7 @@ def _with_soils_as_one(factors: dict[str, Factor]) -> dict[str, Factor]:
     soil = [factors[name] for name in COVARIATES if name in factors]
     if not soil:
         return factors
+    soil += [factors["soil"]] if "soil" in factors else []
     others = {name: factor for name, factor in factors.items() if name not in COVARIATES}
     joint = np.sum([factor.log_multiple for factor in soil], axis=0)
     return others | {"soil": Factor(joint, soil[0].code, [""])}

@@ -12,6 +12,7 @@ COVARIATES = {
 }
 USUAL = dict.fromkeys(["HC", "SSP", "PFA", "ROC", "LD"], (0.0, 1.0)) | {
     "pH": (2, 11),
+    "LL": (0, 3),
     "MBD": (0.05, 2.6),
 }
 CLASSES = {"none": 0.0, "low": 0.1, "moderate": 0.5, "medium": 0.5, "high": 1.0, "very high": 1.0}

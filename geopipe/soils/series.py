@@ -1,15 +1,19 @@
 """From a table of soil series to the values of each association (dissertation 6.3 to 6.6)."""
 
+import re
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Array, Floats, Mask
-from geopipe.errors import InputError, listing, suggest
+from geopipe.errors import listing, suggest
 from geopipe.files.table import Table
 from geopipe.files.values.numbers import require_numbers
-from geopipe.files.values.text import as_text, fold, is_unknown, per_value
+from geopipe.files.values.text import as_text, fold, is_unknown, matches, per_value
+from geopipe.records.audit import Audit
 from geopipe.soils import COVARIATES
-from geopipe.soils.values import read_properties
+from geopipe.soils.values import UnnamedColumns, read_properties
 
 CONDUCTIVITY = np.array([1e-2, 1e-5, 1e-8])  # of sand, silt and clay, in cm/s
 MINOR_HC = 0.0035
@@ -29,20 +33,22 @@ TEXTURES = {
     "clay loam": (0.32, 0.34, 0.34),
     "sandy clay": (0.52, 0.06, 0.42),
 }
-SHARE_COLUMNS = ("share", "percent", "percentage", "pct", "fraction")
+# The size of the sand, and stones or humus, do not move a soil in the texture triangle.
+MODIFIERS = re.compile(
+    r"\b(very|extremely|fine|coarse|(para)?(gravelly|cobbly|stony|bouldery|channery|flaggy)"
+    r"|mucky|peaty|ashy) "
+)
 
 
-def association_values(table: Table, key: str) -> pd.DataFrame:
+def association_values(table: Table, columns: Mapping[str, str], audit: Audit) -> pd.DataFrame:
     """The eight covariates, indexed by each association's folded name."""
-    name_column = table.find(key) or table.find("association") or key
-    table.require({"key": name_column})
-    names = as_text(table[name_column])
+    names = as_text(table[columns["association"]])
     # A merged cell names the association on its first row only.
     association = per_value(names.mask(names == "").ffill(), fold)
-    share = _shares(table, association)
-    minor = _series_called(table, "minor")
-    urban = _series_called(table, "urban")
-    values = _series_values(table)
+    share = _shares(table, columns.get("share"), association)
+    minor = _series_called(table, columns.get("series"), "minor")
+    urban = _series_called(table, columns.get("series"), "urban")
+    values = _series_values(table, columns, audit)
     by_association = pd.Series(association)
     named_share = pd.Series(np.where(minor, 0.0, share)).groupby(by_association).sum()
     minor_share = (1 - named_share).clip(lower=0).round(9)
@@ -55,23 +61,24 @@ def association_values(table: Table, key: str) -> pd.DataFrame:
     result = parts.mul(weights, axis=0).groupby(level=0).sum() / known.where(known > 0)
     # The minor soils' fixed HC alone says nothing about an association.
     result["HC"] = result["HC"].where(values["HC"].groupby(by_association).count() > 0)
-    if table.find("series"):
+    if "series" in columns:
         urban_share = pd.Series(np.where(urban, share, 0.0)).groupby(by_association).sum()
         result["LD"] = result["LD"].fillna(urban_share.where(urban_share > 0, minor_share / 3))
     return result[list(COVARIATES)]
 
 
-def _series_called(table: Table, start: str) -> Mask:
-    if not table.find("series"):
+def _series_called(table: Table, column: str | None, start: str) -> Mask:
+    if column is None:
         return np.zeros(len(table), dtype=bool)
-    return as_text(table["series"]).str.lower().str.startswith(start).to_numpy(dtype=bool)
+    return as_text(table[column]).str.lower().str.startswith(start).to_numpy(dtype=bool)
 
 
-def _shares(table: Table, association: Array) -> Floats:
-    column = next(filter(table.find, SHARE_COLUMNS), None)
+def _shares(table: Table, column: str | None, association: Array) -> Floats:
     if column is None and len(set(association)) == len(association):
         return np.ones(len(table))
-    column = column or "share"
+    if column is None:
+        problem = f"{table.file} has several rows for one soil, and no column 'share'."
+        raise UnnamedColumns(problem, table, "share")
     share = require_numbers(table, column, units={"%": 1})
     bad = np.isnan(share) | (share < 0)
     if bad.any():
@@ -88,26 +95,26 @@ def _shares(table: Table, association: Array) -> Floats:
     return share
 
 
-def _series_values(table: Table) -> pd.DataFrame:
-    values = read_properties(table)
-    if table.find("texture"):
-        texture = as_text(table["texture"]).str.lower().str.replace("silty loam", "silt loam")
+def _series_values(table: Table, columns: Mapping[str, str], audit: Audit) -> pd.DataFrame:
+    values = read_properties(table, columns, audit)
+    if column := columns.get("texture"):
+        texture = as_text(table[column]).str.lower().str.replace("silty loam", "silt loam")
         hc = per_value(texture, _conductivity).astype(float)
-        odd = np.isnan(hc) & ~is_unknown(texture) & values["HC"].isna().to_numpy()
+        none = is_unknown(texture) | matches(texture, r"-\d+")
+        odd = np.isnan(hc) & ~none & values["HC"].isna().to_numpy()
         if odd.any():
             remedy = suggest(texture[odd].iloc[0], TEXTURES)
             raise table.fault(
-                "texture", f"{table.example('texture', odd)} is unknown. {remedy} Or give HC."
+                column, f"{table.example(column, odd)} is unknown. {remedy} Or give HC."
             )
         values["HC"] = values["HC"].fillna(pd.Series(hc))
     if values.isna().all(axis=None):
-        raise InputError(
-            f"{table.file} has no soil values. Add columns texture, {', '.join(COVARIATES)}."
-        )
+        problem = f"{table.file} has no soil values under texture, {', '.join(COVARIATES)}."
+        raise UnnamedColumns(problem, table, "pH")
     return values
 
 
 def _conductivity(texture: str) -> float:
     """In cm/s, from the texture's shares of sand, silt and clay; NaN for an unknown one."""
-    shares = TEXTURES.get(fold(texture))
+    shares = TEXTURES.get(MODIFIERS.sub("", fold(texture)))
     return np.nan if shares is None else CONDUCTIVITY @ shares

@@ -20,6 +20,8 @@ COLUMNS = {
     ],
 }
 CM_PER_FOOT = 30.48
+# Bedrock has none of these, though it may have a conductivity and a density.
+OF_SOIL_ALONE = ["SSP", "pH", "LL"]
 
 
 def map_unit_values(
@@ -50,11 +52,14 @@ def _at_depth(horizons: pd.DataFrame, top: float, bottom: float) -> pd.DataFrame
             "MBD": number["dbthirdbar_r"],
         }
     )
-    upper, lower = number["hzdept_r"].clip(lower=top), number["hzdepb_r"].clip(upper=bottom)
-    thickness = (lower - upper).clip(lower=0)
-    # Where the survey ends above the pipes, its deepest horizon stands in.
-    deepest = number["hzdepb_r"].groupby(component).transform("max")
-    thickness = thickness.mask((deepest <= top) & (number["hzdepb_r"] == deepest), 1.0)
+    is_soil = values[OF_SOIL_ALONE].notna().any(axis=1)
+    counts = is_soil | ~is_soil.groupby(component).transform("any")
+    upper, lower = number["hzdept_r"].where(counts), number["hzdepb_r"].where(counts)
+    thickness = (lower.clip(upper=bottom) - upper.clip(lower=top)).clip(lower=0)
+    # Where the soil or the survey ends above the pipes, the deepest soil stands in.
+    deepest = lower.where(lower <= top).groupby(component).transform("max")
+    ends_above = thickness.groupby(component).transform("sum") == 0
+    thickness = thickness.mask(ends_above & (lower == deepest), 1.0)
     return _weighted(values, thickness, component)
 
 

@@ -118,10 +118,14 @@ def _with_decimal_points(text: pd.Series, label: str, warn: Warn) -> pd.Series:
     # None of these values reaches a thousand, so a comma is a decimal mark.
     numbers = text.str.replace(",", ".", regex=False)
     distinct = numbers.drop_duplicates()
-    odd = distinct[pd.to_numeric(distinct, errors="coerce").isna() & ~is_unknown(distinct)]
+    usable = pd.to_numeric(distinct, errors="coerce").astype(float) >= 0
+    odd = distinct[~usable & ~is_unknown(distinct)]
     if len(odd):
-        warn(f"{label}, column '{text.name}': {listing(odd)} is no number, and was left unknown.")
-    return numbers
+        warn(
+            f"{label}, column '{text.name}': {listing(odd)} is no number of 0 or more, and was "
+            "left unknown."
+        )
+    return numbers.mask(numbers.isin(odd), "")
 
 
 def check_joins(file: str, mukeys: pd.Series, tables: dict[str, pd.DataFrame], warn: Warn) -> None:

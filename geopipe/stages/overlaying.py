@@ -10,7 +10,7 @@ from geopipe.covariates.grid import Cells, cell_labels, frame_without_lines, lay
 from geopipe.covariates.layers import pipe_lines, zone_covariate
 from geopipe.covariates.merge import covariates_by_layer, merge_covariates
 from geopipe.covariates.rasters import raster_covariate
-from geopipe.covariates.soil import check_cover, soil_covariates, unknown_soils
+from geopipe.covariates.soil import check_cover, soil_classes, soil_covariates, unknown_soils
 from geopipe.models.pooling.derived import DERIVED_COVARIATES
 from geopipe.records.geometry import in_frame
 from geopipe.spatial.frame import Frame
@@ -23,7 +23,9 @@ class Overlay:
     cells: Cells | None
     soil_polygons: Geometries | None  # in the frame
     labels: pd.DataFrame  # soil, soil_cover and grid_cell
-    covariates: pd.DataFrame  # the eight, then the user's own, the rasters and the zones
+    covariates: (
+        pd.DataFrame
+    )  # the eight and any class `soil`, then the user's own, the rasters and the zones
     by_layer: dict[str, list[str]]  # which of them each layer under the pipes gives
     consequence: Floats | None  # added to the cost of each break
 
@@ -52,9 +54,12 @@ def overlay_pipes(study: Study) -> Overlay:
         )
     grid_cell = cell_labels(inventory.table, cells, label_column=label_column)
 
+    classes = None
     if study.soils and project.soils and soil_polygons is not None:
         soil = soil_covariates(lines, soil_polygons, study.soils, project.soils.weighting, cells)
         check_cover(soil, study.soils.table, inventory.table, audit.warn)
+        if study.soils.is_classes:
+            classes = soil_classes(soil["soil"], study.soils, audit)
     else:
         soil = unknown_soils(len(inventory))
 
@@ -63,7 +68,7 @@ def overlay_pipes(study: Study) -> Overlay:
         own[raster.name] = raster_covariate(inventory, raster, audit.warn)
     for zone, table in zip(project.zones, study.zones, strict=True):
         own[zone.name] = zone_covariate(inventory, table, zone.column, audit)
-    covariates = merge_covariates(soil, own, derived=DERIVED_COVARIATES)
+    covariates = merge_covariates(soil, own, classes=classes, derived=DERIVED_COVARIATES)
 
     consequence = None
     if project.consequence:
@@ -77,7 +82,7 @@ def overlay_pipes(study: Study) -> Overlay:
         labels=soil[["soil", "soil_cover"]].assign(grid_cell=grid_cell),
         covariates=covariates,
         by_layer=covariates_by_layer(
-            has_soils=study.soils is not None,
+            study.soils,
             other_layers=[each.name for each in project.rasters]
             + [each.name for each in project.zones],
         ),

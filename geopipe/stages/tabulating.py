@@ -48,7 +48,8 @@ def pipe_results(work: Workings) -> pd.DataFrame:
         columns["soil_effect"] = fitted.soil_effect.multiples(overlay.covariates)
     if project.score:
         columns["score"] = score_pipes(study, overlay, inventory.pipes, calendar.now)
-    return pipe_columns.pipe_results(columns, overlay.covariates, list(inventory.covariates))
+    shown = [*inventory.covariates, *overlay.by_layer.get("soils", [])]
+    return pipe_columns.pipe_results(columns, overlay.covariates, shown)
 
 
 def _stretch_columns(study: Study, scheduled: Scheduled) -> Values:
