@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from geopipe.commands.backtest import backtest
     from geopipe.commands.batch import batch
     from geopipe.commands.check import check
+    from geopipe.commands.download_soils import download_soils
     from geopipe.commands.example import example
     from geopipe.commands.fit import fit
     from geopipe.commands.init import init
@@ -30,6 +31,7 @@ __all__ = [
     "backtest",
     "batch",
     "check",
+    "download_soils",
     "example",
     "fit",
     "init",

@@ -245,6 +245,36 @@ def overlay(
     )
 
 
+@app.command("download-soils")
+def download_soils(
+    mains: FileOrAddress,
+    out: Annotated[Path, Option(metavar="DIR", help="Gets a ZIP file for each survey.")],
+    server: Annotated[
+        str | None, Option(metavar="URL", help="A mirror of both of the USDA's hosts.")
+    ] = None,
+    pipes_layer: PipesLayer = None,
+    crs: Crs = None,
+) -> None:
+    """Download the USDA's soil surveys under the mains. It is sent their rough outline."""
+    from geopipe.commands._calling import on_command_line
+    from geopipe.commands.download_soils import download_surveys
+
+    receiver = "the USDA" if server is None else "the server"
+    print(f"This sends {receiver} the mains' rough outline, in squares of about 1 km.", flush=True)
+    with on_command_line(), terminal.progress_bar() as progress:
+        areas = download_surveys(
+            mains,
+            out=out,
+            server=server,
+            pipes_layer=pipes_layer,
+            crs=crs,
+            progress=progress,
+            warn=lambda warning: terminal.warn([warning]),
+        )
+    surveys = ", ".join(f"{area.symbol} of {area.saved}" for area in areas)
+    print(f"{out} holds the soil survey {surveys}. Give that folder to init as --soils.")
+
+
 def _classes(meaning: str) -> Any:
     return Option(metavar="COLUMN=VALUE", help=f"{meaning} Repeat for more.")
 

@@ -5,23 +5,86 @@ from __future__ import annotations
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import ZipFile
 
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterString,
 )
 
 from .base import LINES, Algorithm
 from .command import call_geopipe
+from .proxy import network_variables
+
+
+class DownloadSoils(Algorithm):
+    """Downloads the USDA's soil surveys (SSURGO) that lie under the mains, in the United States.
+    Give the ZIP file to 'Replacement years' or 'Soil covariates' as the SSURGO download.
+
+    It uses the internet, through the proxy in QGIS's network options. The USDA is sent the mains'
+    rough outline, as squares of about a kilometre, and nothing else of them.
+    """
+
+    ID = "downloadsoils"
+    TITLE = "Download soil survey (USA)"
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_layer("PIPES", "Mains (their rough outline is sent to the USDA)", LINES)
+        title = "Address of a mirror, to ask instead of the USDA"
+        self.addParameter(QgsProcessingParameterString("SERVER", title, optional=True))
+        self.make_advanced("SERVER")
+        self.addParameter(
+            QgsProcessingParameterFileDestination("OUTPUT", "Soil survey", "ZIP files (*.zip)")
+        )
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        # This runs in the main thread, where QGIS can ask for its master password.
+        self.variables = network_variables()
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        out = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        if out.exists():
+            raise QgsProcessingException(f"{out} exists already. Choose another name.")
+        server = self.parameterAsString(parameters, "SERVER", context)
+        with TemporaryDirectory() as scratch:
+            pipes = self.export("PIPES", parameters, context, Path(scratch))
+            surveys = Path(scratch, "surveys")
+            arguments = ["download-soils", str(pipes), f"--out={surveys}"]
+            arguments += [f"--server={server}"] if server else []
+            if not call_geopipe(arguments, feedback, self.variables):
+                return {}
+            _pack(surveys, out)
+        feedback.pushInfo(f"The folder is packed as {out}. Choose that as the SSURGO download.")
+        return {"OUTPUT": str(out)}
+
+
+def _pack(folder: Path, out: Path) -> None:
+    """The other tools take one ZIP file, and a town may lie in several surveys."""
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        archive = ZipFile(out, "x")
+        try:
+            with archive:
+                for survey in sorted(folder.iterdir()):
+                    archive.write(survey, survey.name)
+        except OSError:
+            out.unlink()
+            raise
+    except OSError as error:
+        raise QgsProcessingException(f"{out} cannot be written: {error.strerror}.") from None
 
 
 class SoilCovariates(Algorithm):
     """Gives each pipe eight soil covariates: HC, SSP, pH, PFA, ROC, LL, MBD and LD.
 
     Give soil polygons that carry those fields, polygons with a table of soil series, or a SSURGO
-    download.
+    download. Polygons with only a name or a class give each pipe just that.
 
     Weighting: 'length' averages the soils along each pipe, 'dominant' takes the soil that holds
     most of it, and 'grid' averages the 1,250 ft cells that it crosses.

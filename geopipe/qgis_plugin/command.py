@@ -24,15 +24,23 @@ def named_python() -> str:
     return str(ProcessingConfig.getSetting(PYTHON_SETTING) or "").strip().strip('"')
 
 
-def call_geopipe(arguments: list[str], feedback: Any) -> bool:
+def call_geopipe(
+    arguments: list[str], feedback: Any, variables: dict[str, str] | None = None
+) -> bool:
     """Run a command, showing its progress. False if the user cancelled it."""
-    faults = try_geopipe(arguments, feedback)
+    faults = try_geopipe(arguments, feedback, variables=variables)
     if faults:
         raise QgsProcessingException(faults)
     return not feedback.isCanceled()
 
 
-def try_geopipe(arguments: list[str], feedback: Any, *, quietly: bool = False) -> str:
+def try_geopipe(
+    arguments: list[str],
+    feedback: Any,
+    *,
+    quietly: bool = False,
+    variables: dict[str, str] | None = None,
+) -> str:
     """Run a command, and return what it finds wrong with its inputs."""
 
     def show(line: str) -> None:
@@ -44,7 +52,9 @@ def try_geopipe(arguments: list[str], feedback: Any, *, quietly: bool = False) -
     if named_python():
         remedy = f"Name another Python under {SETTING_PLACE}, or clear it and run {SET_UP}."
     try:
-        succeeded, lines = run_python(python, ["-m", "geopipe", *arguments], feedback, show)
+        succeeded, lines = run_python(
+            python, ["-m", "geopipe", *arguments], feedback, show, variables
+        )
     except Cancelled:
         return ""
     except OSError as error:

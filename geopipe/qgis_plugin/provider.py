@@ -5,7 +5,7 @@ from __future__ import annotations
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithms import FindShutoffs, RunProject, SoilCovariates
+from .algorithms import DownloadSoils, FindShutoffs, RunProject, SoilCovariates
 from .command import PYTHON_SETTING
 from .set_up import SetUp
 from .years import ReplacementYears
@@ -39,7 +39,8 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(PYTHON_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (SetUp, SoilCovariates, FindShutoffs, ReplacementYears, RunProject):
+        tools = (SetUp, DownloadSoils, SoilCovariates, FindShutoffs, ReplacementYears, RunProject)
+        for algorithm in tools:
             self.addAlgorithm(algorithm())
 
 

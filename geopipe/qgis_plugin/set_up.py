@@ -9,22 +9,20 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, urlsplit
 
 from qgis.core import (
-    QgsNetworkAccessManager,
     QgsProcessingException,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFile,
 )
-from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from .base import Algorithm
 from .command import SETTING_PLACE, named_python
 from .installation import INSTALLATION, PLUGIN, new_environment, python_in
 from .interpreters import other_pythons, own_pythons
 from .process import Cancelled, run_python
+from .proxy import network_variables
 
 IS_SUITABLE = "import sys; sys.exit(sys.version_info < (3, 11) or sys.maxsize < 2**32)"
 # OSGeo4W keeps the DLLs of these modules beside QGIS, where an environment would not look.
@@ -49,12 +47,6 @@ FAILURES = {
     "Python. The log names it.",
 }
 USUAL_N_PACKAGES = 50  # for the progress bar alone
-# pip finds its own files of settings. Variables that would install elsewhere are left out.
-PASSED_ON = re.compile(
-    r"PIP_(?!(USER|TARGET|PREFIX|ROOT|PYTHON)$)\w+|(HTTPS?|ALL|NO)_PROXY|SSL_CERT_(FILE|DIR)"
-    r"|(REQUESTS|CURL)_CA_BUNDLE|XDG_(CONFIG|CACHE)_\w+|NETRC",
-    re.IGNORECASE,
-)
 
 
 class SetUp(Algorithm):
@@ -85,7 +77,7 @@ class SetUp(Algorithm):
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         # This runs in the main thread, where QGIS can ask for its master password.
-        self.variables = _pip_variables()
+        self.variables = network_variables()
         return True
 
     def processAlgorithm(
@@ -199,32 +191,5 @@ def _try_out(python: Path, feedback: Any) -> None:
         )
 
 
-def _pip_variables() -> dict[str, str]:
-    """A proxy in QGIS's options comes before one in the environment."""
-    variables = {name: value for name, value in os.environ.items() if PASSED_ON.fullmatch(name)}
-    of_qgis = _qgis_proxy()
-    kept = {name: value for name, value in variables.items() if name.lower() not in of_qgis}
-    return {**kept, **of_qgis}
-
-
 def without_passwords(text: str) -> str:
     return re.sub(r"://[^/\s]+@", "://****@", text)
-
-
-def _qgis_proxy() -> dict[str, str]:
-    manager = QgsNetworkAccessManager.instance()
-    proxy = manager.fallbackProxy()
-    if not proxy.hostName():
-        return {}
-    if proxy.type() == QNetworkProxy.ProxyType.Socks5Proxy:
-        raise QgsProcessingException(
-            "QGIS is set to use a SOCKS proxy, which pip cannot use. Choose an HTTP proxy under "
-            "Settings > Options > Network, or turn the proxy off while you set up."
-        )
-    login = ""
-    if proxy.user():
-        login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@"
-    address = f"http://{login}{proxy.hostName()}:{proxy.port()}"
-    direct = [urlsplit(url).hostname or url for url in manager.noProxyList() if url]
-    direct += [value for name, value in os.environ.items() if name.lower() == "no_proxy"]
-    return {"http_proxy": address, "https_proxy": address, "no_proxy": ",".join(direct)}

@@ -7,9 +7,10 @@ import pytest
 
 import geopipe
 
-# That of `publish` runs among the PostGIS tests.
+# That of `publish` runs among the PostGIS tests, and that of `download_soils` on its stand-in.
 NAMES = [name for name in geopipe.__all__ if inspect.isfunction(getattr(geopipe, name))]
 NAMES.remove("publish")
+NAMES.remove("download_soils")
 
 
 def run_example(name, **given):

@@ -1,4 +1,4 @@
-"""Usage: use_plugin.py SCRATCH PLUGIN.zip PROJECT.toml. Runs the tools, once set up."""
+"""Usage: use_plugin.py SCRATCH PLUGIN.zip PROJECT.toml SERVER. Runs the tools, once set up."""
 
 import os
 import shutil
@@ -39,6 +39,8 @@ facts["covariates"] = run(
     SOIL_TABLE=series,
     OUTPUT="TEMPORARY_OUTPUT",
 )
+download = {"PIPES": str(scratch / "elm.gpkg"), "OUTPUT": str(scratch / "survey.zip")}
+facts["downloads"] = [run("downloadsoils", SERVER=sys.argv[4], **download) for _ in range(3)]
 facts["shutoffs"] = run(
     "shutoffs",
     PIPES=layer("mains.gpkg"),

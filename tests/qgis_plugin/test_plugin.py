@@ -18,8 +18,10 @@ from packaging.requirements import Requirement
 from shapely import LineString
 
 import geopipe
+from tests.helpers import line, save
 from tests.outputs.test_wheels import PROJECT
 from tests.programs import in_qgis
+from tests.soils.stand_in import stand_in
 
 
 def write_stand_in_wheels(folder):
@@ -82,7 +84,10 @@ def set_up(scratch):
 @pytest.fixture(scope="module")
 def facts(set_up, scratch, quick_town):
     write_coded_pipes(scratch / "coded.gpkg")
-    return in_qgis("use_plugin.py", scratch, scratch / "plugin.zip", quick_town)
+    save(scratch / "elm.gpkg", [line((0, 5), (100, 5))], name=["Elm"])
+    with stand_in(scratch) as server:
+        server.faults["list"] = iter([400])
+        return in_qgis("use_plugin.py", scratch, scratch / "plugin.zip", quick_town, server.address)
 
 
 def test_nothing_is_installed_until_the_user_asks(set_up):
@@ -113,6 +118,7 @@ def test_pip_asks_the_users_index_through_the_proxy_of_qgis(set_up):
 def test_the_plugin_installs_with_its_tools_and_their_help(facts):
     assert set(facts["help"]) == {
         "Set up geopipe",
+        "Download soil survey (USA)",
         "Soil covariates",
         "Shut-offs",
         "Replacement years",
@@ -129,6 +135,14 @@ def test_each_tool_takes_open_layers_and_loads_styled_results(facts, quick_town)
     assert facts["project"]["geopipe pipes"] == [len(mains), "RuleRenderer"]
     assert facts["shutoffs"]["Mains with their shut-offs"] == [len(mains), "RuleRenderer"]
     assert "Fitting the model" in facts["stages"]
+
+
+def test_a_downloaded_survey_is_one_file_that_serves_as_soils(facts, scratch):
+    failed, done, again = facts["downloads"]
+    assert "status 400" in failed and done == {} and "exists already" in again
+    assert geopipe.overlay(scratch / "elm.gpkg", scratch / "survey.zip")["pH"][0] == pytest.approx(
+        6.25
+    )
 
 
 def test_blank_fields_are_guessed_aloud_and_entries_reach_the_project_file(facts, scratch):
