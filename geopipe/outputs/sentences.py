@@ -121,13 +121,18 @@ def what_is_overdue(summary: Summary) -> str | None:
 
 
 def how_old(summary: Summary) -> str | None:
-    """That the records are old enough for the first years to have passed."""
-    end = summary.observed_to.year
+    """That work starts well after the records, or that its first years have passed."""
+    end, first = summary.observed_to.year, summary.schedule.first_year
+    if first > end + 1:
+        return (
+            f"The records end in {end}, and work starts in {first}. Breaks go on until then, and "
+            "what falls due meanwhile waits for that year."
+        )
     if end >= date.today().year - 2:
         return None
     return (
         f"The records end in {end}, and “now” and “ten years” count from then. Some of the years "
-        "have already passed. For a plan of today, add the newer records."
+        "have already passed. For a plan of today, add the newer records, or set start_year."
     )
 
 

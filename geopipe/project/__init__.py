@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from geopipe.project.fields import MAX_LAYERS, Points
+from geopipe.project.fields import MAX_LAYERS, Points, Year
 from geopipe.project.ground import Consequence, Grid, Raster, Soils, Zone
 from geopipe.project.model import BacktestSettings, Model
 from geopipe.project.network import NetworkSettings
@@ -22,6 +22,7 @@ class Map(Section):
 class Project(Section):
     length_unit: Literal["m", "ft"] = "m"
     currency: Annotated[str, Field(max_length=12)] = ""
+    start_year: Year | None = None
     pipes: Pipes
     breaks: Breaks | None = None
     soils: Soils | None = None

@@ -156,3 +156,4 @@ NotNegative = Annotated[float, Field(ge=0)]
 Points = dict[str, Annotated[dict[str, float], BeforeValidator(_with_decimal_keys)]]
 Mark = Literal[".", ","] | None
 Weighting = Literal["length", "dominant", "grid"]
+Year = Annotated[int, Field(ge=1800, le=2500)]

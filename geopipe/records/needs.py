@@ -3,10 +3,12 @@
 import numpy as np
 
 from geopipe.arrays import Floats
-from geopipe.errors import Faults, Warn, listing
+from geopipe.errors import Faults, InputError, Warn, listing
 from geopipe.project import Project
 from geopipe.project.network import NetworkSettings
 from geopipe.records.pipes.inventory import Inventory
+
+MOST_IDLE_YEARS = 50
 
 
 def unmet_needs(project: Project, inventory: Inventory) -> list[str]:
@@ -21,6 +23,19 @@ def unmet_needs(project: Project, inventory: Inventory) -> list[str]:
     if inventory.lines is None:
         faults.extend(_no_lines(inventory.table.file, name) for name in _layers_over_lines(project))
     return faults
+
+
+def check_start_year(start_year: int | None, now: float, warn: Warn) -> None:
+    if start_year and start_year > now + MOST_IDLE_YEARS:
+        raise InputError(
+            f"start_year = {start_year} is over {MOST_IDLE_YEARS} years after the records end. "
+            "Give the first year in which work can be done."
+        )
+    if start_year and start_year < now:
+        warn(
+            f"start_year = {start_year} begins before the records end, so work starts in "
+            f"{np.ceil(now):.0f}. To start sooner, set an earlier [breaks] observed_to."
+        )
 
 
 def warn_of_assumed_unit(project: Project, warn: Warn) -> None:

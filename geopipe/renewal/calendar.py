@@ -13,22 +13,34 @@ NEVER = 10_000  # in place of a year
 
 @dataclass(frozen=True)
 class Calendar:
-    """Whole years, from the first after the records. Work is done in the middle of each.
+    """Whole years, from the first after the records or from `start_year`.
 
-    A `year` is counted from 0, and `years` are a time from the end of the records.
+    Work is done in the middle of each. A `year` is counted from 0, and `years` are a time from
+    the end of the records.
     """
 
     now: float
     n_years: int
+    start_year: int | None = None
 
     @property
     def first_year(self) -> int:
-        return math.ceil(self.now)
+        return max(math.ceil(self.now), self.start_year or 0)
 
     @property
     def delay(self) -> float:
         """From now until the first year begins."""
         return self.first_year - self.now
+
+    @property
+    def idle_years(self) -> int:
+        """The whole years that pass before it, with breaks but no work."""
+        return self.first_year - math.ceil(self.now)
+
+    @property
+    def horizon(self) -> int:
+        """How far from now a year is sought."""
+        return self.idle_years + self.n_years
 
     @property
     def soon(self) -> float:

@@ -10,6 +10,7 @@ from geopipe.renewal.calendar import NEVER
 from geopipe.renewal.programme import breaks_spared
 from geopipe.renewal.rules import Cause, Rule, deadline
 from geopipe.renewal.stock import Stock
+from geopipe.renewal.yearly_breaks import LEAST_REACH
 
 BLOCK = 20_000
 
@@ -33,7 +34,7 @@ def once_it_pays(stock: Stock, action: Action, years: Floats) -> Floats:
     Most criteria take a new main to be sound, and a high rate to last. The outlook does neither.
     """
     calendar, discount = stock.calendar, stock.costs.discount
-    far = replace(calendar, n_years=int(stock.breaks.knots[-1]))
+    far = replace(calendar, n_years=max(calendar.n_years, LEAST_REACH))
     worth = np.exp(-discount * far.middles)
     # What it costs to spend the money in each year, and not at the far end.
     interest = worth[: calendar.n_years] - worth[-1] * np.exp(-discount / 2)

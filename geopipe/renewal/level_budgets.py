@@ -34,11 +34,11 @@ class LevelBudgets:
         return Programme(action=self.action, job=self.job, year=year, cost=cost, spare=spare)
 
     def holding(self) -> float | None:
-        """The least at which no year has more breaks than today; None if there is none."""
+        """The least at which no year has more breaks than at the start; None if there is none."""
         if (step := len(self.order) // SAMPLE) > 1:
             found = self._sample(step).holding()
             return found and found * step
-        today = HELD_WITHIN * self.stock.breaks.at(0).sum()
+        today = HELD_WITHIN * self.stock.breaks.total(self.stock.calendar.idle_years)
 
         def holds(budget: float) -> bool:
             breaks = outcome(self.stock, self.at(budget)).breaks

@@ -134,9 +134,11 @@ def make_outlook(
             _assumption(TITLES[key], other),
             years_of(other.schedule),
         )
-    breaks_range = None
+    breaks_range, idle = None, calendar.idle_years
     if past is not None and schedule.course.breaks is not None:
-        breaks_range = past.range(schedule.course.breaks[:planning_years].sum(), 0, planning_years)
+        breaks_range = past.range(
+            schedule.course.breaks[:planning_years].sum(), idle, idle + planning_years
+        )
     summary = OutlookSummary(
         first_year=calendar.first_year,
         planning_years=planning_years,
@@ -160,7 +162,7 @@ def _warn_of_gaps(renewal: Renewal, warn: Warn) -> None:
             consequence = "the outlook gives no breaks, and the others are taken by age"
         warn(f"Only {share:.0%} of the length has a forecast, so {consequence}.")
     if renewal.counts_breaks:
-        renewal.stock.breaks.warn_of_ceiling(renewal.stock.calendar.n_years, warn)
+        renewal.stock.breaks.warn_of_ceiling(renewal.stock.calendar.horizon, warn)
 
 
 def _assumption(title: str, renewal: Renewal) -> Assumption:

@@ -23,7 +23,7 @@ def worst_first(stock: Stock, price: Floats) -> Queues:
     n_years, queues = stock.calendar.n_years, []
     starts = [start for start in PERIODS if start < n_years]
     for start, end in zip(starts, [*starts[1:], n_years], strict=True):
-        merit = stock.breaks.at(start)[by_age] * per_break
+        merit = stock.breaks.at(stock.calendar.idle_years + start)[by_age] * per_break
         if not merit.any():
             merit = ((age + start) / stock.life)[by_age]
         queues.append((range(start, end), by_age[descending(merit)]))

@@ -156,9 +156,13 @@ def ranked_with_life(schedule: Schedule, stock: Stock, too_young: Floats) -> Sch
 
 
 def _years(year: Integers, due: Floats, calendar: Calendar) -> Floats:
-    """From now: when it is `due` if that lies in its year, and otherwise the year's middle."""
+    """From now: when it is `due` if that lies in its year, and otherwise the year's middle.
+
+    What falls due while the work waits for its start year is due already.
+    """
     on_time: Mask = (year == calendar.year_holding(due)) & (year < calendar.n_years)
-    return np.where(on_time, due, calendar.middle_of(year))
+    overdue = (year == 0) & (due < calendar.delay) & (calendar.idle_years > 0)
+    return np.where(overdue, 0, np.where(on_time, due, calendar.middle_of(year)))
 
 
 def _sooner(renewal: Renewal) -> Floats:

@@ -45,7 +45,7 @@ class Stock:
 
     @cached_property
     def breaks(self) -> YearlyBreaks:
-        return yearly_breaks(self.forecast, self.length, self.calendar.n_years)
+        return yearly_breaks(self.forecast, self.length, self.calendar)
 
     @cached_property
     def case(self) -> Case:
@@ -55,7 +55,7 @@ class Stock:
             forecast=self.forecast.take(rows).simplest(),
             age=self.age[rows].clip(0),
             costs=self.costs.take(rows),
-            horizon=self.calendar.n_years,
+            horizon=self.calendar.horizon,
             renewed=None if self.renewed is None else self.renewed.take(rows).simplest(),
             rate_limit=None if self.max_rate is None else self.max_rate * self.length[rows],
         )

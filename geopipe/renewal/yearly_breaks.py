@@ -7,9 +7,10 @@ import numpy as np
 from geopipe.arrays import Floats
 from geopipe.errors import Warn
 from geopipe.models.forecasts.forecast import Forecast
+from geopipe.renewal.calendar import Calendar
 
-# Rates are worked out at these times. The longest plan looks 70 years ahead, so 75 is always one.
-KNOTS = np.array([0, 2, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 250, 500], dtype=float)
+# Rates are worked out at these times. They reach past the look-ahead of the longest plan.
+KNOTS = np.array([0, 2, 5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 250, 600], dtype=float)
 LEAST_REACH = 75
 # A curve can run off to millions. No main counts as breaking more than this, a metre and a year,
 # or twice as often as now if that is more.
@@ -32,6 +33,9 @@ class YearlyBreaks:
         near = _nearness(self.knots, times)
         return near * np.exp(np.log(total) @ near) / total[:, None]
 
+    def total(self, time: float) -> float:
+        return float(self.rates.sum(axis=0) @ self.weights(np.array([time]))[:, 0])
+
     def at(self, time: float) -> Floats:
         """The rates at the first knot that is not before this time."""
         return self.rates[:, min(int(np.searchsorted(self.knots, time)), len(self.knots) - 1)]
@@ -44,8 +48,9 @@ class YearlyBreaks:
             )
 
 
-def yearly_breaks(forecast: Forecast, length: Floats, n_years: int) -> YearlyBreaks:
-    knots = KNOTS[: np.searchsorted(KNOTS, max(n_years, LEAST_REACH)) + 1]
+def yearly_breaks(forecast: Forecast, length: Floats, calendar: Calendar) -> YearlyBreaks:
+    reach = calendar.idle_years + max(calendar.n_years, LEAST_REACH)
+    knots = KNOTS[: np.searchsorted(KNOTS, reach) + 1]
     ceiling = np.maximum(HIGHEST_RATE * length, 2 * forecast.rate(0)).clip(max=1e20)
     return _at_knots(forecast, knots, ceiling)
 

@@ -17,7 +17,7 @@ FAR_BEYOND_YEARS = 25
 
 def status_notes(schedule: Schedule, stock: Stock) -> dict[str, Mask]:
     years, horizon = schedule.years, stock.calendar.n_years
-    last = stock.forecast.rate(horizon)
+    last = stock.forecast.rate(stock.calendar.horizon)
     rising, passes = last > stock.rate, np.maximum(stock.rate, last) >= threshold_rate(stock.costs)
     by_cost = schedule.cause == Cause.COST
     due, later = (years <= 0) & by_cost, (years > 0) & by_cost

@@ -1,5 +1,6 @@
 """The layer `pipes`. Each function here gives some of its columns, by name."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def schedule_columns(schedule: Schedule, calendar: Calendar) -> Values:
         "status": pd.Categorical.from_codes(schedule.status, STATUSES),
         "replace_year": calendar.dated(schedule.years),
         "driver": pd.Categorical.from_codes(driver_of(schedule.cause), list(DRIVERS)),
-        "economic_year": calendar.dated(schedule.economic_years),
+        "economic_year": replace(calendar, start_year=None).dated(schedule.economic_years),
         "replace_year_low": calendar.dated(schedule.earliest),
         "replace_year_high": calendar.dated(schedule.latest),
         "p_due_10y": schedule.due_soon.round(3),

@@ -106,9 +106,10 @@ def _as_it_stood(study: Study, pipes: pd.DataFrame, split: int) -> Study:
     """With the pipes then in service, a service life in any case, and nobody to warn."""
     in_service = study.inventory.recorded["installed"].lt(split) & ~pipes["retired"].le(split)
     pipes = pipes.assign(retired=np.where(in_service, np.nan, split))
+    unsteered = {"life": study.project.life or Life(), "start_year": None}
     return replace(
         study,
-        project=study.project.model_copy(update={"life": study.project.life or Life()}),
+        project=study.project.model_copy(update=unsteered),
         inventory=replace(study.inventory, pipes=pipes),
         audit=Audit(),
     )

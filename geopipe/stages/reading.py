@@ -28,7 +28,7 @@ from geopipe.records.layers.side_layers import (
 )
 from geopipe.records.layers.side_tables import read_cost_table, read_yearly
 from geopipe.records.mismatches import warn_of_mismatches
-from geopipe.records.needs import unmet_needs, warn_of_assumed_unit
+from geopipe.records.needs import check_start_year, unmet_needs, warn_of_assumed_unit
 from geopipe.records.pipes.inventory import Inventory, read_inventory
 from geopipe.records.pipes.ledger import read_ledger
 from geopipe.records.pipes.retirements import spells_from_end_dates, spells_from_inventories
@@ -142,6 +142,7 @@ def read_study(path: Path | None, project: Project, *, options: Options | None =
     else:
         breaks = no_breaks(audit.warn)
     warn_of_mismatches(inventory, project.pipes, breaks, project.breaks, audit)
+    check_start_year(project.start_year, breaks.now, audit.warn)
     background = None
     if streets:
         background = clip_background(streets, [inventory.table, grid, breaks.table], audit.warn)

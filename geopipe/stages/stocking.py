@@ -40,7 +40,7 @@ def stock_of_pipes(
         )
     now, per_km = fitted.histories.now, project.limits.max_breaks_per_km_year
     return Stock(
-        calendar=Calendar(now, model.horizon_years),
+        calendar=Calendar(now, model.horizon_years, project.start_year),
         length=np.nan_to_num(inventory.pipes["length"].to_numpy()),
         age=np.where(inventory.in_service, now - inventory.pipes["installed"], np.nan),
         life=lives.median_ages,

@@ -93,7 +93,9 @@ def make_plan(
         look_ahead_years=terms.look_ahead,
         gap=gap,
         breaks_avoided_range=past.range(
-            max(strategies["plan"].breaks_avoided, 0), calendar.n_years / 2, terms.look_ahead
+            max(strategies["plan"].breaks_avoided, 0),
+            calendar.idle_years + calendar.n_years / 2,
+            calendar.idle_years + terms.look_ahead,
         ),
         length_before_due=stock.length[planned & ~terms.must & (best.stretch_year < due)].sum(),
         length_due_not_planned=stock.length[is_due & ~planned].sum(),
