@@ -9,11 +9,14 @@ from geopipe.models.fitting import NO_DIAMETER, NO_LENGTH
 from geopipe.models.forecasts.forecast import Forecast
 
 
-def excluded_pipes(left_out: dict[str, Mask], in_service: Mask, costs: Costs) -> dict[str, Mask]:
+def excluded_pipes(
+    left_out: dict[str, Mask], in_service: Mask, gone: Mask, costs: Costs
+) -> dict[str, Mask]:
     """The pipes that get no estimate whatever the model, by reason. `left_out` were not fitted."""
     no_cost = np.isnan(costs.repair + costs.replace) & ~left_out[NO_LENGTH] & ~left_out[NO_DIAMETER]
     return left_out | {
         "Retired, so it counts in the fit only": ~in_service,
+        "Replaced already, so it counts in the fit only": gone,
         "No cost, for want of a diameter or a value in the cost column": no_cost,
     }
 

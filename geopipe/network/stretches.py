@@ -18,7 +18,6 @@ from geopipe.arrays import (
     components,
     links,
     pick,
-    ratio,
     scatter,
     sums,
 )
@@ -68,13 +67,6 @@ class Stretches:
         found = sums(self.of_pipe[known], values[known], len(self))
         return np.where(np.bincount(self.of_pipe[known], minlength=len(self)), found, np.nan)
 
-    def weighted_means(self, values: sparse.csr_array, weight: Floats) -> sparse.csr_array:
-        """Each stretch's mean of its pipes' rows."""
-        stretch = self.of_pipe[self.members]
-        share = np.nan_to_num(ratio(weight[self.members], self.total(weight)[stretch]))
-        shape = (len(self), len(self.of_pipe))
-        return sparse.csr_array((share, (stretch, self.members)), shape=shape) @ values
-
     def greatest(self, values: Floats, *, with_stubs: bool = False) -> Floats:
         """Each stretch's greatest value."""
         own = self.members if with_stubs else self.members[~self.is_stub[self.members]]
@@ -82,20 +74,20 @@ class Stretches:
         np.fmax.at(found, self.of_pipe[own], values[own])
         return found
 
-    def split(self, apart: Mask, length: Floats) -> "Stretches":
-        """With these pipes taken out of their stretches, into stretches of their own."""
-        if self.pairs is None or not apart.any():
+    def split(self, kind: Integers, length: Floats) -> "Stretches":
+        """With each kind of pipe in stretches of its own. The lowest kind keeps its row."""
+        if self.pairs is None or not kind.any():
             return self
-        one, other = self.pairs.T
-        still = apart[one] & apart[other] & (self.of_pipe[one] == self.of_pipe[other])
-        piece = len(self) + components(one[still], other[still], len(apart))
-        label = np.where(apart & (self.of_pipe != NO_ROW), piece, self.of_pipe)
-        return self.regrouped(label, self.main_pipe, length)
+        lowest = -self.greatest(-1.0 * kind, with_stubs=True)
+        apart, (one, other) = kind > pick(lowest, self.of_pipe), self.pairs.T
+        still = (kind[one] == kind[other]) & (self.of_pipe[one] == self.of_pipe[other])
+        piece = len(self) + components(one[still], other[still], len(kind))
+        return self.regrouped(np.where(apart, piece, self.of_pipe), self.main_pipe, length)
 
     def regrouped(self, label: Integers, leaders: Rows, length: Floats) -> "Stretches":
         """A stretch for each of the pipes' labels but NO_ROW, led by its longest of `leaders`."""
         members, length = np.flatnonzero(label != NO_ROW), np.nan_to_num(length)
-        own = pd.factorize(label[members])[0]
+        own = pd.factorize(label[members], sort=True)[0]
         leads = scatter(True, leaders, len(label), False)
         standing = length + leads * (length.max(initial=0) + 1)
         main_pipe = members[best_in_group(own, standing[members], own.max(initial=-1) + 1)]

@@ -3,7 +3,7 @@
 Ramps run from dark to light and lines from thick to thin, so that they read without colour vision.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -66,14 +66,19 @@ def replacement_year_legend(first: int, horizon: int, title: str) -> Legend:
     return Legend("replace_year", title, entries)
 
 
-def driver_legend(life_basis: str, *, jobs: bool) -> Legend:
+def driver_legend(life_basis: str, others: Collection[str]) -> Legend:
     drivers = {
         "cost": ("Repairs cost more than renewing", URGENT[1], 3),
         "limit": ("A service limit", URGENT[3], 2.4),
         "life": (life_basis, COOL[1], 1.6),
     }
-    if jobs:
-        drivers["job"] = ("Dug with the mains beside it", COOL[3], 1.6)
+    rarer = {
+        "job": ("Dug with the mains beside it", COOL[3], 1.6),
+        "deadline": ("A deadline", URGENT[2], 2.4),
+        "decision": ("A decision", INK, 3),
+        "works": ("Other works", CLASSES[5], 2.4),
+    }
+    drivers |= {name: entry for name, entry in rarer.items() if name in others}
     entries = [
         Entry(label, colour, width, (Condition("driver", "=", name),))
         for name, (label, colour, width) in drivers.items()

@@ -35,7 +35,7 @@ def what_is_due(summary: Summary) -> str:
             f"{say.distance(ever.length)} within {horizon}. {_basis_of_later_years(summary)}"
         ).rstrip()
     years = "ten" if horizon >= 10 else horizon
-    if schedule.by_life.n_pipes:
+    if schedule.by_life.n_pipes or schedule.steered_within_10_years.n_pipes:
         return (
             f"{start} {say.distance(soon.length)} are due for replacement within {years} years, "
             f"at a cost of {say.money(soon.cost)}. {_part_by_life(summary)}"
@@ -65,6 +65,18 @@ def _part_by_life(summary: Summary) -> str:
     why = "replacing costs less than repairing"
     if limits.max_age or limits.max_breaks_per_km_year:
         why += ", or the main passes one of your limits"
+    if steered := schedule.steered_within_10_years.length:
+        text = (
+            f"Decisions, deadlines or other works set the year of {say.distance(steered)} of that"
+        )
+        if by_life.n_pipes:
+            text += f", and for {say.distance(by_life.length)} it rests on {life_basis(summary)}"
+        rest = soon.n_pipes - by_life.n_pipes - schedule.steered_within_10_years.n_pipes
+        return (
+            f"{text}. The rest is due on cost or by a limit, or dug with what is."
+            if rest
+            else f"{text}."
+        )
     if (jobs := schedule.jobs_within_10_years) and jobs.n_jobs < jobs.n_stretches:
         why += ", or it is dug with a neighbour for which that holds"
     if not by_life.n_pipes:
@@ -185,8 +197,8 @@ def pool_title(pool: Pool, outlook: OutlookSummary) -> str:
 def budget_title(budget: Budget, summary: Summary) -> str:
     assert summary.outlook is not None
     amount, plan = budget.annual_budget, summary.settings.plan
-    if plan and amount == plan.annual_budget:
-        return "Your budget"
+    if plan and budget.is_own:
+        return "Your budget, on average" if isinstance(plan.annual_budget, list) else "Your budget"
     if amount == summary.outlook.schedule.holding_budget:
         return "To keep breaks from rising"
     names = {0.25: "A quarter", 0.5: "Half", 1: "The schedule, spread evenly", 2: "Twice as much"}
@@ -248,9 +260,10 @@ def what_to_do(summary: Summary) -> str:
         )
     ours = plan.strategies["plan"]
     rules = [plan.strategies["oldest-first"], plan.strategies["after-breaks"]]
+    on_average = " on average" if plan.budget.min() < plan.budget.max() else ""
     rival = max(rules, key=lambda rule: rule.breaks_avoided)
     text = (
-        f"With {say.money(ours.annual_budget)} a year, the plan replaces "
+        f"With {say.money(ours.annual_budget)} a year{on_average}, the plan replaces "
         f"{say.distance(ours.length)} in {ours.n_projects:,} projects and avoids about "
         f"{number(ours.breaks_avoided)} breaks over {plan.look_ahead_years} years (80% range: "
         f"{span(plan.breaks_avoided_range)}). The best simple rule, to replace "

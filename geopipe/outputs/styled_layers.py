@@ -116,7 +116,9 @@ def _pipe_legends(pipes: pd.DataFrame, summary: Summary, titles: dict[str, str])
     if few_are_due(summary) and n_ranked:
         legends.reverse()
     if summary.outlook:
-        legends.append(driver_legend(life_basis(summary).capitalize(), jobs="job_id" in pipes))
+        legends.append(
+            driver_legend(life_basis(summary).capitalize(), set(pipes["driver"].dropna().unique()))
+        )
     for name in ("breaks_per_km_year", "risk") if summary.breaks_by_year else ():
         legends.append(highest_values_legend(name, titles[name], pipes))
     if summary.network:

@@ -10,6 +10,7 @@ from geopipe.project.model import BacktestSettings, Model
 from geopipe.project.network import NetworkSettings
 from geopipe.project.renewal import CostSettings, Life, Limits, Plan, StretchSettings
 from geopipe.project.sources import Breaks, Pipes, Section, Source
+from geopipe.project.steering import Deadline, Decisions, Works
 from geopipe.units import DIAMETER_UNIT
 
 
@@ -35,6 +36,9 @@ class Project(Section):
     limits: Limits = Limits()
     backtest: BacktestSettings = BacktestSettings()
     plan: Plan | None = None
+    decisions: Decisions | None = None
+    deadlines: Annotated[list[Deadline], Field(max_length=MAX_LAYERS)] = []
+    works: Annotated[list[Works], Field(max_length=MAX_LAYERS)] = []
     score: Points = {}
     stretches: StretchSettings | None = None
     life: Life | None = None
@@ -49,6 +53,10 @@ class Project(Section):
                 "by age"
             )
         return self
+
+    @property
+    def is_steered(self) -> bool:
+        return bool(self.decisions or self.deadlines or self.works)
 
     @property
     def dig_once_years(self) -> int | None:

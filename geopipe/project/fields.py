@@ -6,6 +6,7 @@ import os
 import re
 from dataclasses import dataclass
 from datetime import date
+from math import inf
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -108,6 +109,17 @@ def _number_or_column(value: Any, _: Any) -> float | str:
     raise ValueError("give a number above 0, or the name of a column of the pipes")
 
 
+def _one_or_each_year(value: Any, _: Any) -> float | list[float]:
+    amounts = as_list(value)
+    try:
+        numbers = [float(each) for each in amounts if not isinstance(each, bool)]
+    except (TypeError, ValueError):
+        numbers = []
+    if len(numbers) < len(amounts) or not any(numbers) or not all(0 <= n < inf for n in numbers):
+        raise ValueError("give a number above 0, or one for each year, such as [2e6, 0, 5e6]")
+    return numbers if isinstance(value, list) else numbers[0]
+
+
 def _not_a_number(value: Any) -> Any:
     if isinstance(value, int | float):
         raise ValueError("write a whole date, such as 1997-01-01")
@@ -153,6 +165,7 @@ Cost = Annotated[float | str, WrapValidator(_number_or_column)]
 Day = Annotated[date, BeforeValidator(_not_a_number)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+Budget = Annotated[float | list[float], WrapValidator(_one_or_each_year)]
 Points = dict[str, Annotated[dict[str, float], BeforeValidator(_with_decimal_keys)]]
 Mark = Literal[".", ","] | None
 Weighting = Literal["length", "dominant", "grid"]

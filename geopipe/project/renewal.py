@@ -9,15 +9,19 @@ from pydantic import (
 
 from geopipe.project.fields import (
     Ages,
+    Budget,
     Columns,
     Cost,
     Day,
+    File,
     FileOrDatabase,
     Filter,
     NotNegative,
     Positive,
+    as_list,
 )
 from geopipe.project.sources import Section, Source
+from geopipe.project.steering import RoadWorks
 
 
 class CostSettings(Section):
@@ -26,6 +30,7 @@ class CostSettings(Section):
     repair: Cost | None = None
     replace: Cost | None = None
     table: FileOrDatabase | None = None
+    min_diameter: Positive | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -41,11 +46,6 @@ class CostSettings(Section):
 class Limits(Section):
     max_breaks_per_km_year: Positive | None = None
     max_age: Positive | None = None
-
-
-class RoadWorks(Source):
-    year: str
-    saving: Annotated[float, Field(ge=0, lt=1)] | str
 
 
 class LengthLimits(Section):
@@ -64,7 +64,7 @@ class StretchSettings(LengthLimits):
 
 
 class Plan(LengthLimits):
-    annual_budget: Positive
+    annual_budget: Budget
     years: Annotated[int, Field(ge=1, le=50)] = 10
     project_cost: NotNegative = 0
     bundle_by: str | None = None
@@ -72,6 +72,19 @@ class Plan(LengthLimits):
     never: Filter = {}
     after_breaks: Annotated[int, Field(ge=1)] = 3
     road_works: RoadWorks | None = None
+    previous: File | None = None
+    locked_years: Annotated[int, Field(ge=0, le=50)] = 0
+
+    @model_validator(mode="after")
+    def _something_to_lock(self) -> Self:
+        if self.locked_years and self.previous is None:
+            raise ValueError("locked_years needs previous, the folder of the earlier results")
+        return self
+
+    def budgets(self, n_years: int) -> list[float]:
+        """The last that is given holds for the years after."""
+        given = as_list(self.annual_budget)
+        return (given + given[-1:] * n_years)[:n_years]
 
 
 class OtherInventory(Source):

@@ -6,7 +6,9 @@ from geopipe.arrays import Floats
 from geopipe.errors import Faults, InputError, Warn, listing
 from geopipe.project import Project
 from geopipe.project.network import NetworkSettings
+from geopipe.project.renewal import CostSettings
 from geopipe.records.pipes.inventory import Inventory
+from geopipe.records.pipes.named_columns import AS_USED
 
 MOST_IDLE_YEARS = 50
 
@@ -43,6 +45,13 @@ def warn_of_assumed_unit(project: Project, warn: Warn) -> None:
         warn('Lengths and costs per length were read in metres. Set length_unit = "m" or "ft".')
 
 
+def warn_of_one_price(costs: CostSettings, warn: Warn) -> None:
+    if costs.min_diameter and costs.replace is not None:
+        warn(
+            "[costs] min_diameter changes no price, since replace does not go by size. Use a table."
+        )
+
+
 def warn_of_assumed_outages(settings: NetworkSettings, lost: Floats, warn: Warn) -> None:
     needed = ["outage_hours", "cost_per_customer_hour"]
     if settings.customers is None:
@@ -67,6 +76,10 @@ def _columns_named(project: Project) -> dict[str, list[str]]:
     if plan := project.plan:
         names = [plan.bundle_by, *plan.must, *plan.never]
         columns["[plan]"] = [name for name in names if name is not None]
+    wheres = {"[[deadlines]]": [each.where for each in project.deadlines]}
+    wheres["[decisions]"] = [project.decisions.never] if project.decisions else []
+    for section, each in wheres.items():
+        columns[section] = [name for where in each for name in where if name not in AS_USED]
     return columns
 
 
@@ -82,6 +95,8 @@ def _layers_over_lines(project: Project) -> list[str]:
         names.append("[consequence] path")
     if project.plan and project.plan.road_works:
         names.append("[plan.road_works]")
+    if project.works:
+        names.append("[[works]]")
     if project.soils and not project.pipes.grid_cell:
         names.append("[soils]")
     return names

@@ -28,6 +28,10 @@ class Calendar:
         return max(math.ceil(self.now), self.start_year or 0)
 
     @property
+    def years(self) -> range:
+        return range(self.first_year, self.first_year + self.n_years)
+
+    @property
     def delay(self) -> float:
         """From now until the first year begins."""
         return self.first_year - self.now

@@ -6,7 +6,7 @@ import numpy as np
 
 from geopipe.arrays import NO_ROW, Floats, Rows, scatter
 from geopipe.renewal.actions import Action, replacement
-from geopipe.renewal.programme import Programme, outcome
+from geopipe.renewal.programme import Programme, doing_nothing, outcome
 from geopipe.renewal.queue import by_money
 from geopipe.renewal.rules import Timing
 from geopipe.renewal.stock import Stock
@@ -28,8 +28,12 @@ class LevelBudgets:
     timing: Timing
     order: Rows
 
-    def at(self, budget: float) -> Programme:
-        year, spare = by_money(self.price, self.timing, self.order, budget)
+    def at(self, budget: Floats | float) -> Programme | None:
+        """None if it is too little for the binding deadlines."""
+        budget = np.broadcast_to(budget, self.stock.calendar.n_years)
+        if (found := by_money(self.price, self.timing, self.order, budget)) is None:
+            return None
+        year, spare = found
         cost = self.timing.prices(self.price, year)
         return Programme(action=self.action, job=self.job, year=year, cost=cost, spare=spare)
 
@@ -41,7 +45,8 @@ class LevelBudgets:
         today = HELD_WITHIN * self.stock.breaks.total(self.stock.calendar.idle_years)
 
         def holds(budget: float) -> bool:
-            breaks = outcome(self.stock, self.at(budget)).breaks
+            programme = self.at(budget) if budget else doing_nothing(self.action)
+            breaks = outcome(self.stock, programme).breaks if programme else None
             return breaks is not None and breaks.max() <= today
 
         if holds(0):

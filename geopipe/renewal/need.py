@@ -31,11 +31,15 @@ def first_age(too_young: Floats, due: Floats, calendar: Calendar) -> Rule:
     return bar(Cause.LIFE, np.fmin(too_young, start_of_due_year))
 
 
-def need_of(pipes: Stock, stretches: Stretches, lives: Lives, is_trunk: Mask) -> Need:
-    """A stretch is in the pool of its main pipe, and each pipe wears out by its own life."""
+def need_of(pipes: Stock, stretches: Stretches, lives: Lives, is_trunk: Mask, never: Mask) -> Need:
+    """A stretch is in the pool of its main pipe, and each pipe wears out by its own life.
+
+    Pipes that are `never` to be renewed, such as another owner's, call for nothing.
+    """
     calendar, n_lives = pipes.calendar, len(lives.listed)
     pool = np.where(is_trunk, n_lives, lives.of_pipe)[stretches.main_pipe]
     of_pipe, age = pick(pool, stretches.of_pipe, NO_ROW), pipes.age + calendar.delay
+    of_pipe[never] = NO_ROW
     ends = np.arange(calendar.n_years) + 1.0
     length = [
         lives.need(np.where(of_pipe == each, age, np.nan), pipes.length, ends)

@@ -1,5 +1,6 @@
 """The outlook itself: the schedule, level budgets beside it, and other assumptions."""
 
+import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -49,7 +50,8 @@ class Pool:
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    annual_budget: float
+    annual_budget: float  # its mean over the planning years, if it differs by year
+    is_own: bool  # the plan's
     share_of_schedule: float  # of its mean cost a year
     course: Outcome
 
@@ -73,12 +75,11 @@ class OutlookSummary:
     breaks_today: float | None
     need: Lengths  # of today's mains, in each year
     pools: list[Pool]
-    by_driver: dict[
-        str, Share
-    ]  # what sets each job's year: cost, limit, life, or new mains "again"
+    by_driver: dict[str, Share]  # what sets each job's year, or new mains "again"
     schedule: Assumption
     breaks_range: Floats | None  # 80%, of the schedule's total over the planning years
     budgets: list[Budget]  # from the least
+    budgets_too_small: list[float]  # for the decisions and deadlines
     other_assumptions: dict[str, Assumption]
 
     @property
@@ -108,7 +109,7 @@ def make_outlook(
     *,
     basis: Integers,
     lives: list[ServiceLife],
-    own_budget: float | None,
+    own_budget: list[float] | None,
     past: PastYears | None,
     warn: Warn,
 ) -> Outlook:
@@ -122,11 +123,19 @@ def make_outlook(
     schedule = _assumption("This schedule", renewal)
     planning_years = min(PLANNING_YEARS, calendar.n_years)
     usual = float(schedule.course.cost[:planning_years].mean())
-    budgets, budget_years = [], []
-    for budget, share in _level_budgets(usual, own_budget, schedule.holding_budget).items():
-        programme = renewal.level_budgets.at(budget)
+    own = None if own_budget is None else statistics.mean(own_budget[:planning_years])
+    budgets, budget_years, too_small = [], [], []
+    for budget, share in _level_budgets(usual, own, schedule.holding_budget).items():
+        programme = renewal.level_budgets.at(np.array(own_budget) if budget == own else budget)
+        if programme is None:
+            too_small.append(budget)
+            continue
         course = renewal.outcome(programme)
-        budgets.append(Budget(annual_budget=budget, share_of_schedule=share, course=course))
+        budgets.append(
+            Budget(
+                annual_budget=budget, is_own=budget == own, share_of_schedule=share, course=course
+            )
+        )
         budget_years.append(years_of(programme))
     assumptions, other_years = {}, {}
     for key, other in others:
@@ -150,6 +159,7 @@ def make_outlook(
         schedule=schedule,
         breaks_range=breaks_range,
         budgets=budgets,
+        budgets_too_small=too_small,
         other_assumptions=assumptions,
     )
     return Outlook(summary, budget_years, other_years)
@@ -209,7 +219,7 @@ def _by_driver(renewal: Renewal, whole: Outcome, driver: Integers) -> dict[str, 
             cost=totals(year, price * (driver == code)),
         )
         for code, name in enumerate(DRIVERS)
-        if name != "job"
+        if name in ("cost", "limit", "life") or (driver == code).any()
     }
     shares["again"] = Share(
         length=whole.length - totals(year, stock.length), cost=whole.cost - totals(year, price)

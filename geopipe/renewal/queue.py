@@ -3,7 +3,6 @@
 import numpy as np
 
 from geopipe.arrays import Floats, Integers, Rows, descending, ratio, sums
-from geopipe.renewal.calendar import NEVER
 from geopipe.renewal.rules import Timing
 from geopipe.renewal.stock import Stock
 
@@ -59,21 +58,29 @@ def by_length(
     return year
 
 
-def by_money(price: Floats, timing: Timing, order: Rows, budget: float) -> tuple[Integers, Floats]:
-    """Each job's year at a level budget, and each year's money that no job is waiting for.
+def by_money(
+    price: Floats, timing: Timing, order: Rows, budget: Floats
+) -> tuple[Integers, Floats] | None:
+    """Each job's year, and each year's money that no job is waiting for.
 
-    What is left of a year's money is saved towards the next job in the queue.
+    What is left of a year's money is saved: for binding deadlines, and then towards the next job in
+    the queue. None if the money does not meet those deadlines.
     """
-    n_years, year = timing.closed.shape[1], np.full(len(price), NEVER, dtype=np.int16)
+    n_years, year = len(budget), timing.latest.copy()
+    free = np.append(budget, 0) - sums(year.clip(max=n_years), price, n_years + 1)
+    if free[:-1].cumsum().min() < 0:
+        return None
     queue, spare, saved = _Queue(order, price, year, timing, until=n_years), np.zeros(n_years), 0.0
-    for this in range(n_years if budget else 0):
-        saved += budget
-        waiting = queue.head(this, saved)
-        taken = waiting[: np.searchsorted(np.cumsum(price[waiting]), saved, side="right")]
+    for this in range(n_years):
+        room = saved + free[this:-1].cumsum().min()
+        waiting = queue.head(this, room)
+        taken = waiting[: np.searchsorted(np.cumsum(price[waiting]), room, side="right")]
+        np.add.at(free, year[taken].clip(max=n_years), price[taken])
         year[taken] = this
         saved -= price[taken].sum()
         if len(taken) == len(waiting):
-            spare[this], saved = max(saved, 0.0), 0.0
+            spare[this] = max(saved + free[this:-1].cumsum().min(), 0.0)
+        saved += free[this] - spare[this]
     return year, spare
 
 

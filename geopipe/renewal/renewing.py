@@ -7,13 +7,14 @@ import numpy as np
 
 from geopipe.arrays import Floats, Integers, Rows, best_in_group, sums
 from geopipe.renewal.actions import Action
-from geopipe.renewal.calendar import NEVER
 from geopipe.renewal.jobs import JobLimits, join_jobs
 from geopipe.renewal.level_budgets import LevelBudgets
 from geopipe.renewal.need import Need, first_age
 from geopipe.renewal.programme import Outcome, Programme, outcome
-from geopipe.renewal.queue import by_length, worst_first
-from geopipe.renewal.rules import Rule, Timing, earliest_deadline, timing_of
+from geopipe.renewal.queue import Queues, by_length, worst_first
+from geopipe.renewal.reasons import causes
+from geopipe.renewal.rules import Cause, Rule, Timing, earliest_deadline, timing_of
+from geopipe.renewal.steering import meeting_works, spread_out
 from geopipe.renewal.stock import Stock
 
 
@@ -31,29 +32,52 @@ class Renewal:
         return self.stock.forecast_share >= 0.5
 
     @cached_property
+    def in_force(self) -> list[Rule]:
+        """The rules, with each deadline that is to be spread shared evenly among its years."""
+        calendar, found = self.stock.calendar, []
+        for rule in self.rules:
+            if rule.spread:
+                rank = np.full(len(self._price), len(self.job))
+                np.minimum.at(rank, self.job, np.argsort(self._queues[0][1]))
+                n_years = int(np.max(rule.due) - calendar.delay) + 1
+                rule = spread_out(rule, self.job, self._price, rank, np.ones(n_years))
+            found.append(rule)
+        return found
+
+    @cached_property
     def job_due(self) -> Floats:
         """For each stretch, the first deadline in its job. No first age stands in its way."""
         first = np.full(len(self._price), np.inf)
-        np.minimum.at(first, self.job, earliest_deadline(self.rules, len(self.stock))[0])
+        np.minimum.at(first, self.job, earliest_deadline(self.in_force, len(self.stock))[0])
         return first[self.job]
 
     @cached_property
     def timing(self) -> Timing:
         calendar = self.stock.calendar
         too_young = first_age(self.need.too_young, self.job_due, calendar)
-        return timing_of([*self.rules, too_young], len(self.stock), calendar)
+        return timing_of([*self.in_force, too_young], len(self.stock), calendar)
 
     @cached_property
     def alone(self) -> tuple[Integers, Rows]:
         """Each stretch's year were it dug by itself, and their order: by year, then worst first."""
-        queues, rows = worst_first(self.stock, self.action.price), np.arange(len(self.stock))
+        queues, rows = self._queues, np.arange(len(self.stock))
         year = by_length(self._lengths(rows), self.need.pool, self.timing, queues, self.need.length)
         today = queues[0][1]
         return year, today[np.argsort(year[today], kind="stable")]
 
+    def meeting_works(self) -> Rule:
+        calendar, discount = self.stock.calendar, self.stock.costs.discount
+        return meeting_works(self.timing, self.alone[0], calendar, discount)
+
     def in_jobs(self, limits: JobLimits) -> "Renewal":
-        (year, order), length, price = self.alone, self.stock.length, self.action.price
-        return replace(self, job=join_jobs(order, year, self.timing.opens, length, price, limits))
+        """A job follows a stretch whose year a decision or other works have fixed."""
+        (year, order), timing = self.alone, self.timing
+        fixed = np.zeros(len(year), dtype=bool)
+        for rule in self.rules:
+            fixed[rule.stretches] |= rule.cause in (Cause.DECISION, Cause.WORKS)
+        order = order[np.argsort(~(fixed & (timing.opens == timing.due))[order], kind="stable")]
+        job = join_jobs(order, year, timing, self.stock.length, self.action.price, limits)
+        return replace(self, job=job)
 
     @cached_property
     def schedule(self) -> Programme:
@@ -68,11 +92,15 @@ class Renewal:
         return Programme(action=self.action, job=self.job, year=year, cost=cost, spare=np.inf)
 
     @cached_property
+    def by_rule(self) -> Integers:
+        """The `Cause` of each stretch's year, where one of its own rules sets it."""
+        return causes(self.in_force, self.timing, self.schedule.stretch_year, self.stock.calendar)
+
+    @cached_property
     def lead(self) -> Rows:
-        """The stretch that sets each job's year: one that is due then, or else its most urgent."""
-        year = self.schedule.stretch_year
-        is_due = (year == self.timing.due) & (year != NEVER)
-        return best_in_group(self.job, is_due * 1.0 * len(year) - self._rank, len(self._price))
+        """The stretch that sets each job's year: by a decision, by another rule, or by its turn."""
+        standing = 1.0 * (self.by_rule != Cause.NONE) + (self.by_rule == Cause.DECISION)
+        return best_in_group(self.job, standing * len(self.job) - self._rank, len(self._price))
 
     @cached_property
     def level_budgets(self) -> LevelBudgets:
@@ -88,6 +116,10 @@ class Renewal:
     def outcome(self, programme: Programme) -> Outcome:
         found = outcome(self.stock, programme)
         return found if self.counts_breaks else found.without_breaks()
+
+    @cached_property
+    def _queues(self) -> Queues:
+        return worst_first(self.stock, self.action.price)
 
     @cached_property
     def _rank(self) -> Rows:

@@ -10,7 +10,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 
-from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, expand, links
+from geopipe.arrays import NO_ROW, Array, Floats, Integers, Mask, Rows, expand, links
 from geopipe.renewal.calendar import NEVER, Calendar
 
 
@@ -24,6 +24,12 @@ class Cause(IntEnum):
     LIFE = 4
     PLAN = 5
     JOB = 6
+    DEADLINE = 7
+    DECISION = 8
+    WORKS = 9
+
+
+STEERED = (Cause.DEADLINE, Cause.DECISION, Cause.WORKS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +42,14 @@ class Rule:
     start: Floats | float = 0.0
     end: Floats | float = 0.0
     saving: Floats | None = None  # digging from `start` to `end` saves this share; None bars it
+    binding: bool = False  # a chooser with a budget must meet the deadline too
+    spread: bool = False  # the work is to be shared among the years before the deadline
+    text: Array | str | None = None  # what a stretch's reason says of it
+    source: Array | str | None = None  # what a message calls it
+
+    def each(self, values: Array | float | str | None) -> Array:
+        """One of its fields, with a value for each stretch."""
+        return np.broadcast_to(np.asarray(values), len(self.stretches))
 
 
 def deadline(cause: Cause, years: Floats) -> Rule:
@@ -50,18 +64,12 @@ def bar(cause: Cause, until: Floats) -> Rule:
     return Rule(cause=cause, stretches=named, end=until[named])
 
 
-def savings(cause: Cause, shares: sparse.csr_array, calendar: Calendar) -> Rule:
-    """`shares` are stretches by years."""
-    found = shares.tocoo()
-    start = calendar.delay + found.col
-    return Rule(cause=cause, stretches=found.row, start=start, end=start + 1, saving=found.data)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Timing:
     """When each stretch may be dug, and must be. A bar puts a deadline off."""
 
     due: Integers  # the last year; NEVER if there is none
+    latest: Integers  # the same, by the binding rules alone
     opens: Integers  # the first
     closed: sparse.csc_array  # stretches by years: those after the first that are barred
     savings: sparse.csr_array  # likewise: the share of the price that is saved
@@ -77,12 +85,13 @@ class Timing:
         rows = np.flatnonzero(group != NO_ROW)
         due, opens = np.full(n_groups, NEVER, np.int16), np.zeros(n_groups, np.int16)
         np.minimum.at(due, group[rows], self.due[rows])
+        latest = np.full(n_groups, NEVER, np.int16)
+        np.minimum.at(latest, group[rows], self.latest[rows])
         np.maximum.at(opens, group[rows], self.opens[rows])
         members = links(group[rows], rows, (n_groups, len(group)))
         share = sparse.diags_array(1 / np.maximum(members @ price, 1e-300))
-        return _timing(
-            due, opens, members @ self.closed, share @ members @ (self.savings * price[:, None])
-        )
+        saved = share @ members @ (self.savings * price[:, None])
+        return _timing(due, latest, opens, members @ self.closed, saved)
 
     def prices(self, price: Floats, year: Integers) -> Floats:
         """What each costs if it is dug in that year."""
@@ -106,10 +115,7 @@ def timing_of(rules: list[Rule], n_stretches: int, calendar: Calendar) -> Timing
     opens = np.zeros(n_stretches, np.int16)
     closed, saved = sparse.csr_array(shape), sparse.csr_array(shape)
     for rule in rules:
-        first, last = (
-            calendar.year_after(np.broadcast_to(time, len(rule.stretches)))
-            for time in (rule.start, rule.end)
-        )
+        first, last = (calendar.year_after(rule.each(time)) for time in (rule.start, rule.end))
         # Bars that hold from the start are many and long, so only their ends are kept.
         from_now = (first == 0) & (rule.saving is None)
         np.maximum.at(opens, rule.stretches[from_now], last[from_now])
@@ -119,18 +125,32 @@ def timing_of(rules: list[Rule], n_stretches: int, calendar: Calendar) -> Timing
         else:
             cells = (rule.saving[row], (rule.stretches[row], year))
             saved = saved.maximum(sparse.csr_array(cells, shape))
-    due = calendar.year_holding(earliest_deadline(rules, n_stretches)[0])
-    return _timing(due, opens, closed, saved)
+    due, latest = (
+        calendar.year_holding(earliest_deadline(each, n_stretches)[0])
+        for each in (rules, [rule for rule in rules if rule.binding])
+    )
+    return _timing(due, latest, opens, closed, saved)
 
 
 def _timing(
-    due: Integers, opens: Integers, closed: sparse.sparray, saved: sparse.sparray
+    due: Integers, latest: Integers, opens: Integers, closed: sparse.sparray, saved: sparse.sparray
 ) -> Timing:
-    """With each deadline moved to the last open year before it, or else the first after it."""
-    due, closed = np.maximum(due, opens), sparse.csr_array(closed)
+    closed = sparse.csr_array(closed)
+    return Timing(
+        due=_in_an_open_year(due, opens, closed),
+        latest=_in_an_open_year(latest, opens, closed),
+        opens=opens,
+        closed=closed.tocsc(),
+        savings=sparse.csr_array(saved),
+    )
+
+
+def _in_an_open_year(due: Integers, opens: Integers, closed: sparse.csr_array) -> Integers:
+    """Each deadline moved to the last open year before it, or else the first after it."""
+    due = np.maximum(due, opens)
     rows = np.flatnonzero((due != NEVER) & (np.diff(closed.indptr) > 0))
     years = np.arange(closed.shape[1])
     is_open = (closed[rows].toarray() == 0) & (years >= opens[rows, None])
     before = np.where(is_open & (years <= due[rows, None]), years, -1).max(axis=1)
     due[rows] = np.where(before >= 0, before, np.where(is_open, years, NEVER).min(axis=1))
-    return Timing(due=due, opens=opens, closed=closed.tocsc(), savings=sparse.csr_array(saved))
+    return due

@@ -12,7 +12,7 @@ from geopipe.economics.threshold import threshold_rate
 from geopipe.economics.uncertainty import TAIL, uncertainty
 from geopipe.models.forecasts.forecast import Spread
 from geopipe.models.forecasts.summed import Summed
-from geopipe.renewal.calendar import Calendar
+from geopipe.renewal.calendar import NEVER, Calendar
 from geopipe.renewal.renewing import Renewal
 from geopipe.renewal.rules import Cause, Rule, earliest_deadline, timing_of
 from geopipe.renewal.stock import Stock
@@ -23,6 +23,9 @@ DRIVERS = {
     "limit": (Cause.AGE_LIMIT, Cause.RATE_LIMIT),
     "life": (Cause.LIFE,),
     "job": (Cause.JOB,),
+    "deadline": (Cause.DEADLINE,),
+    "decision": (Cause.DECISION,),
+    "works": (Cause.WORKS,),
 }
 Criterion = Callable[[Case], Floats]
 
@@ -88,9 +91,9 @@ def when_due(
 
 
 def with_intervals(
-    schedule: Schedule, stock: Stock, criterion: Criterion, given: list[Rule], spread: Spread
+    schedule: Schedule, stock: Stock, criterion: Criterion, rules: list[Rule], spread: Spread
 ) -> Schedule:
-    """`spread` is that of the pipes with a forecast. The `given` rules do not depend on it."""
+    """`spread` is that of the pipes with a forecast."""
     case, soon = stock.case, stock.calendar.soon
     found = uncertainty(
         case,
@@ -99,6 +102,7 @@ def with_intervals(
         case.forecast.spread(spread) if isinstance(case.forecast, Summed) else spread,
         soon=soon,
     )
+    given = [rule for rule in rules if rule.cause not in (Cause.COST, Cause.RATE_LIMIT)]
     fixed = earliest_deadline(given, len(stock))[0]
     fixed[np.isinf(schedule.years)] = np.inf
     return replace(
@@ -109,23 +113,29 @@ def with_intervals(
     )
 
 
-def brought_forward(schedule: Schedule, renewal: Renewal, others: list[Renewal]) -> Schedule:
-    """With the years that service life and jobs set before a stretch is due.
+def as_chosen(schedule: Schedule, renewal: Renewal, others: list[Renewal]) -> Schedule:
+    """With the years that service life, jobs and bars set, where they are not the years due.
 
     The interval then reaches to the years of the `others`, which have shorter and longer lives.
     """
-    sooner = _sooner(renewal)
-    is_sooner = np.isfinite(sooner)
-    years = np.where(is_sooner, sooner, schedule.years)
-    moved = renewal.schedule.stretch_year != renewal.alone[0]
+    year, calendar = renewal.schedule.stretch_year, renewal.stock.calendar
+    is_due = year == renewal.timing.due
+    years = np.where(is_due, schedule.years, calendar.middle_of(year))
+    moved = year != renewal.alone[0]
     moved[renewal.lead] = False
-    cause = np.where(is_sooner, np.where(moved, Cause.JOB, Cause.LIFE), schedule.cause)
+    cause = np.select(
+        [year == NEVER, renewal.by_rule != Cause.NONE, moved],
+        [Cause.NONE, renewal.by_rule, Cause.JOB],
+        Cause.LIFE,
+    )
     spread = [_sooner(each) for each in others or [renewal]]
-    has_interval = ~np.isnan(schedule.earliest) | (is_sooner & bool(others))
-    earliest = np.fmin.reduce([schedule.earliest, *spread, years])
+    opens = timing_of(renewal.rules, len(year), calendar).opens
+    floor = np.where(opens > 0, calendar.middle_of(opens), 0)
+    has_interval = ~np.isnan(schedule.earliest) | (~is_due & bool(others))
+    earliest = np.fmin(np.maximum(np.fmin.reduce([schedule.earliest, *spread]), floor), years)
     latest = np.fmin(np.fmax(schedule.latest, schedule.years), np.max(spread, axis=0))
     latest = np.maximum(latest, years)
-    chance = _chance_soon(schedule.due_soon, earliest, years, latest, renewal.stock.calendar.soon)
+    chance = _chance_soon(schedule.due_soon, earliest, years, latest, calendar.soon)
     return replace(
         schedule,
         years=years,
@@ -133,7 +143,7 @@ def brought_forward(schedule: Schedule, renewal: Renewal, others: list[Renewal])
         basis=np.where(cause == Cause.JOB, cause[renewal.lead][renewal.job], cause),
         earliest=np.where(has_interval, earliest, np.nan),
         latest=np.where(has_interval, latest, np.nan),
-        due_soon=np.where(has_interval, chance, np.nan),
+        due_soon=np.where(has_interval, chance * (floor < calendar.soon), np.nan),
     )
 
 

@@ -8,27 +8,32 @@ from geopipe.economics.threshold import threshold_rate
 from geopipe.models.forecasts.forecast import Fit
 from geopipe.models.histories import Histories
 from geopipe.network.stretches import Stretches
-from geopipe.renewal.rules import Cause
+from geopipe.renewal.rules import STEERED, Cause
 from geopipe.renewal.schedule import Schedule
 from geopipe.renewal.stock import Stock
 
 FAR_BEYOND_YEARS = 25
 
 
-def status_notes(schedule: Schedule, stock: Stock) -> dict[str, Mask]:
+def status_notes(schedule: Schedule, stock: Stock, held: Mask) -> dict[str, Mask]:
+    """`held` marks the stretches that are never to be replaced."""
     years, horizon = schedule.years, stock.calendar.n_years
     last = stock.forecast.rate(stock.calendar.horizon)
     rising, passes = last > stock.rate, np.maximum(stock.rate, last) >= threshold_rate(stock.costs)
     by_cost = schedule.cause == Cause.COST
     due, later = (years <= 0) & by_cost, (years > 0) & by_cost
     does_not_pay = (schedule.cost_years > schedule.economic_years) & ~by_cost
-    never = np.isinf(years) & np.isinf(schedule.economic_years)
+    never = np.isinf(years) & np.isinf(schedule.economic_years) & ~held
     return {
         "Replacing now costs less than going on repairing": due & rising,
         "Its break rate is high enough for replacing to pay, but is not rising": due & ~rising,
         "Replacing is forecast to be best in that year": later,
         "Brought forward by the limit on age": schedule.cause == Cause.AGE_LIMIT,
         "Brought forward by the limit on breaks per km": schedule.cause == Cause.RATE_LIMIT,
+        "Its year is set by a deadline": schedule.cause == Cause.DEADLINE,
+        "Its year is set by a decision": schedule.cause == Cause.DECISION,
+        "Its year is set by other works": schedule.cause == Cause.WORKS,
+        "By a decision, it is never replaced": held,
         "Moved to be dug once, with the mains beside it": schedule.cause == Cause.JOB,
         "By the criterion it is due sooner, but a new main would not then spare enough breaks to "
         "pay for itself": does_not_pay,
@@ -65,7 +70,9 @@ def model_notes(schedule: Schedule, histories: Histories, fit: Fit, rows: Rows) 
     `histories` holds these `rows` of the schedule.
     """
     years = schedule.years
-    ahead = np.where(np.isin(schedule.cause, [Cause.LIFE, Cause.JOB]), np.inf, years)[rows]
+    ahead = np.where(np.isin(schedule.cause, [Cause.LIFE, Cause.JOB, *STEERED]), np.inf, years)[
+        rows
+    ]
     material = pd.factorize(histories.features["material"])[0]
     oldest = pd.Series(histories.exit_age).groupby(material).transform("max").to_numpy()
     far = np.isfinite(ahead) & (histories.age + ahead > oldest + FAR_BEYOND_YEARS)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from geopipe.arrays import Integers, Mask, Rows, pick, ratio, scatter
+from geopipe.arrays import NO_ROW, Array, Floats, Integers, Mask, Rows, pick, ratio, scatter
 from geopipe.economics.threshold import break_even_cost, threshold_rate
 from geopipe.files.values.numbers import with_types
 from geopipe.files.values.text import TEXT, as_text
@@ -16,6 +16,8 @@ from geopipe.network.stretches import Stretches
 from geopipe.records.pipes.inventory import Inventory
 from geopipe.renewal.calendar import Calendar
 from geopipe.renewal.plan.strategies import BudgetPlan
+from geopipe.renewal.reasons import reasons
+from geopipe.renewal.renewing import Renewal
 from geopipe.renewal.schedule import DRIVERS, STATUSES, Schedule, driver_of
 from geopipe.renewal.stock import Stock
 from geopipe.results.columns import PIPES, as_defined, beside_own_columns
@@ -103,7 +105,19 @@ def fit_columns(fit: Fit, fitted_rows: Rows, has_forecast: Mask) -> Values:
 
 def plan_columns(plan: BudgetPlan) -> Values:
     year, project = plan.summary.first_year + plan.programme.year, plan.project_of_pipe
-    return {"plan_year": pick(year, project), "project_id": pick(np.arange(len(year)) + 1, project)}
+    return {
+        "plan_year": pick(year, project),
+        "plan_reason": pd.array(plan.reason, dtype=TEXT).take(project, allow_fill=True),
+        "project_id": pick(np.arange(len(year)) + 1, project),
+    }
+
+
+def steering_columns(renewal: Renewal, stretch: Rows, price: Floats, why_gone: Array) -> Values:
+    """What the engineer's rules do to each pipe's year and `price`."""
+    year, timing = renewal.schedule.stretch_year, renewal.timing
+    why = pick(reasons(renewal.rules, year, renewal.stock.calendar), stretch, None)
+    columns = {"year_reason": pd.array(np.where(stretch == NO_ROW, why_gone, why), dtype=TEXT)}
+    return columns | {"saving": price * pick(1 - timing.prices(np.ones(len(year)), year), stretch)}
 
 
 def pipe_results(

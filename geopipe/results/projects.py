@@ -11,7 +11,11 @@ from geopipe.results.layers import joined_lines, with_geometry
 
 
 def projects_layer(
-    plan: BudgetPlan, pipes: pd.DataFrame, lines: Geometries | None, crs: CRS | None
+    plan: BudgetPlan,
+    pipes: pd.DataFrame,
+    lines: Geometries | None,
+    crs: CRS | None,
+    fixed_cost: float,
 ) -> pd.DataFrame:
     programme, n_projects = plan.programme, len(plan.programme.year)
     of_pipe = plan.project_of_pipe
@@ -26,9 +30,13 @@ def projects_layer(
 
     projects = pd.DataFrame(
         {
-            "project_id": np.arange(n_projects) + 1,
+            "project_id": longest["project_id"].to_numpy(int),
             "plan_year": plan.summary.first_year + programme.year,
+            "plan_reason": longest["plan_reason"],
             "cost": programme.cost,
+            "replace_cost": total(pipes["replace_cost"].fillna(0)),
+            "saving": plan.saving,
+            "fixed_cost": fixed_cost,
             "n_pipes": np.bincount(project),
             "length": total(pipes["length"]),
             "n_breaks": total(pipes["n_breaks"]).astype(int),

@@ -8,6 +8,7 @@ from geopipe.arrays import Floats, Geometries, Mask, Rows, pick, scatter
 from geopipe.files.values.text import TEXT
 from geopipe.network.stretches import Stretches
 from geopipe.renewal.calendar import NEVER, Calendar
+from geopipe.renewal.reasons import joined_texts
 from geopipe.renewal.schedule import Schedule
 from geopipe.results.columns import rounded_down
 from geopipe.results.layers import joined_lines, with_geometry
@@ -15,10 +16,26 @@ from geopipe.results.pipes import Values
 
 FROM_MAIN_PIPE = [
     *("stretch_id", "stretch_name", "job_id", "material", "diameter", "install_year", "status"),
-    *("replace_year", "driver", "economic_year", "replace_year_low", "replace_year_high"),
-    *("p_due_10y", "plan_year", "project_id", "break_even_cost", "reasons", "note", "grid_cell"),
+    *(
+        "replace_year",
+        "driver",
+        "year_reason",
+        "economic_year",
+        "replace_year_low",
+        "replace_year_high",
+    ),
+    *(
+        "p_due_10y",
+        "plan_year",
+        "project_id",
+        "new_diameter",
+        "break_even_cost",
+        "reasons",
+        "note",
+        "grid_cell",
+    ),
 ]
-SUMMED = ["length", "n_breaks", "break_rate", "expected_breaks", "risk", "replace_cost"]
+SUMMED = ["length", "n_breaks", "break_rate", "expected_breaks", "risk", "replace_cost", "saving"]
 
 
 def stretch_columns(
@@ -60,6 +77,9 @@ def jobs_layer(
     stretch = pipes["stretch_id"].to_numpy(float, na_value=np.nan)
     best = -jobs.greatest(-stretch, with_stubs=True)
     table = _summed(jobs, best, pipes, lines, crs).drop(columns=["stretch_id", "break_even_cost"])
+    if "year_reason" in pipes:
+        texts = joined_texts(jobs.of_pipe, pipes["year_reason"].to_numpy(object), len(jobs))
+        table["year_reason"] = pd.array(texts, dtype=TEXT)
     table.insert(0, "job_id", table.pop("job_id"))
     table.insert(
         3, "n_stretches", jobs.total(~pd.Series(stretch).duplicated().to_numpy()).astype(int)
@@ -82,7 +102,7 @@ def _summed(
         table[name] = rounded_down(stretches.greatest(values, with_stubs=True))
     table.insert(2, "priority", pd.array(priority, dtype="Int64"))
     table.insert(3, "n_pipes", np.bincount(stretches.of_pipe[stretches.members]))
-    for place, name in enumerate(SUMMED, start=4):
+    for place, name in enumerate([name for name in SUMMED if name in pipes], start=4):
         table.insert(place, name, stretches.total(pipes[name].to_numpy()))
     if "customers_out" in pipes:
         table["customers_out"] = stretches.greatest(pipes["customers_out"].to_numpy())

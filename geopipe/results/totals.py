@@ -8,7 +8,7 @@ import pandas as pd
 from geopipe.arrays import Floats, Mask, sums
 from geopipe.models.totals import PastYears
 from geopipe.renewal.calendar import Calendar
-from geopipe.renewal.rules import Cause
+from geopipe.renewal.rules import STEERED, Cause
 from geopipe.renewal.schedule import Schedule
 from geopipe.units import Length, Lengths
 
@@ -53,6 +53,7 @@ class ScheduleTotals:
     nearest_to_paying: FirstPipe | None  # with the lowest break-even cost
     by_life_within_10_years: Total  # the part whose year service life sets
     by_life: Total
+    steered_within_10_years: Total  # whose year a decision, a deadline or other works set
     n_stretches: int | None
     jobs_within_10_years: JobTotals | None
 
@@ -69,7 +70,7 @@ def schedule_totals(
 ) -> ScheduleTotals:
     """`pipes` holds the pipes' results, and `length` is in metres."""
     expected = pipes["expected_breaks"].sum()
-    cost = np.nan_to_num(pipes["replace_cost"].to_numpy())
+    cost = np.nan_to_num((pipes["replace_cost"] - pipes.get("saving", 0)).to_numpy())
 
     def total(where: Mask) -> Total:
         return Total(int(where.sum()), length[where].sum(), cost[where].sum())
@@ -93,6 +94,7 @@ def schedule_totals(
         nearest_to_paying=_least(pipes, pipes["break_even_cost"]),
         by_life_within_10_years=total(by_life & (years < calendar.soon)),
         by_life=total(by_life),
+        steered_within_10_years=total(np.isin(schedule.basis, STEERED) & (years < calendar.soon)),
         n_stretches=int(pipes["stretch_id"].max()) if "stretch_id" in pipes else None,
         jobs_within_10_years=_jobs(pipes, length, years < calendar.soon),
     )

@@ -17,6 +17,7 @@ from geopipe.network.stretches import Stretches
 from geopipe.project.renewal import Life
 from geopipe.records.audit import Audit
 from geopipe.records.pipes.impute import impute
+from geopipe.records.steering import no_steering
 from geopipe.stages.fitting import Fitted, fit_options, histories_of
 from geopipe.stages.joining import join_pipes
 from geopipe.stages.overlaying import Overlay
@@ -103,14 +104,20 @@ def _joined_without_breaks(study: Study) -> Stretches:
 
 
 def _as_it_stood(study: Study, pipes: pd.DataFrame, split: int) -> Study:
-    """With the pipes then in service, a service life in any case, and nobody to warn."""
+    """With the pipes then in service, a service life in any case, no steering, and no warnings."""
     in_service = study.inventory.recorded["installed"].lt(split) & ~pipes["retired"].le(split)
     pipes = pipes.assign(retired=np.where(in_service, np.nan, split))
-    unsteered = {"life": study.project.life or Life(), "start_year": None}
+    unsteered: dict[str, object] = {
+        "life": study.project.life or Life(),
+        "start_year": None,
+        "deadlines": [],
+        "works": [],
+    }
     return replace(
         study,
         project=study.project.model_copy(update=unsteered),
         inventory=replace(study.inventory, pipes=pipes),
+        steering=no_steering(len(pipes)),
         audit=Audit(),
     )
 

@@ -82,8 +82,8 @@ def _layers(work: Workings, pipes: pd.DataFrame) -> Layers:
     lines, priority = inventory.table.geometry, scheduled.schedule.priority
     if scheduled.stretches.joined:
         stretches = stretches_layer(scheduled.stretches, priority, pipes, lines, crs)
-    if work.plan:
-        projects = projects_layer(work.plan, pipes, lines, crs)
+    if work.plan and (settings := study.project.plan):
+        projects = projects_layer(work.plan, pipes, lines, crs, settings.project_cost)
     return Layers(
         pipes=pipe_columns.pipes_layer(pipes, inventory, crs),
         breaks=breaks_layer(study.breaks, inventory, units_of(study), crs),
@@ -149,7 +149,7 @@ def _summary(work: Workings, pipes: pd.DataFrame) -> Summary:
             pipes,
             scheduled.pipe_schedule,
             scheduled.pipes.length,
-            in_service=study.inventory.in_service,
+            in_service=study.inventory.in_service & ~study.steering.gone,
             calendar=stock.calendar,
             past=fitted.past,
             forecast_years=model.forecast_years,

@@ -12,6 +12,7 @@ from geopipe.network.topology import Contacts, Topology, named_contacts
 from geopipe.records.pipes.named_columns import group_codes
 from geopipe.records.pipes.streets import end_nodes
 from geopipe.stages.reading import Study
+from geopipe.stages.steering import parted_by_rules
 from geopipe.units import to_metres
 
 
@@ -50,8 +51,9 @@ def join_pipes(study: Study) -> Joined:
 def _stretches(study: Study, topology: Topology | None) -> Stretches:
     project, inventory = study.project, study.inventory
     length = inventory.pipes["length"].to_numpy()
+    to_renew = inventory.in_service & ~study.steering.gone
     if project.stretches is None:
-        return Stretches.each_pipe_alone(length, inventory.in_service)
+        return Stretches.each_pipe_alone(length, to_renew)
     least, greatest = stretch_limits(
         to_metres(project.stretches.min_length, project.length_unit),
         to_metres(project.stretches.max_length, project.length_unit),
@@ -59,18 +61,13 @@ def _stretches(study: Study, topology: Topology | None) -> Stretches:
     stretches = join_stretches(
         inventory.pipes,
         topology.contacts if topology else _named_contacts(study),
-        in_service=inventory.in_service,
+        in_service=to_renew,
         kept_apart=_kept_apart(study),
         min_length=least,
         max_length=greatest,
     )
     warn_of_lone_stubs(stretches, study.audit.warn)
-    if project.limits.max_age:
-        # An old stub must go at that age, and is not to take a young main with it.
-        age = study.breaks.now - inventory.pipes["installed"].to_numpy()
-        reaches_it = age + project.model.horizon_years >= project.limits.max_age
-        stretches = stretches.split(stretches.older_stubs(age) & reaches_it, length)
-    return stretches
+    return parted_by_rules(study, stretches)
 
 
 def _named_contacts(study: Study) -> Contacts:

@@ -18,12 +18,13 @@ from geopipe.stages.stocking import stock_of_pipes, years_by_cost
 def look_ahead(study: Study, fitted: Fitted, scheduled: Scheduled) -> Outlook | None:
     if study.project.life is None or scheduled.renewal is None:
         return None
+    plan = study.project.plan
     return make_outlook(
         scheduled.renewal,
         _other_assumptions(study, fitted, scheduled, scheduled.renewal),
         basis=scheduled.schedule.basis,
         lives=scheduled.lives.listed,
-        own_budget=study.project.plan.annual_budget if study.project.plan else None,
+        own_budget=plan.budgets(study.project.model.horizon_years) if plan else None,
         past=fitted.past,
         warn=study.audit.warn,
     )
@@ -41,5 +42,5 @@ def _other_assumptions(
         pipes = stock_of_pipes(study, fitted, fit, costs, lives, scheduled.excluded, ignore)
         stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
         action = replacement(stock, ours.action.life)
-        rules = deadlines_of(stock, years_by_cost(study, stock, action)[1], scheduled.limits)
+        rules = deadlines_of(stock, years_by_cost(study, stock, action)[1], scheduled.given)
         yield key, replace(ours, stock=stock, action=action, rules=rules)

@@ -1,4 +1,4 @@
-"""Stage 6: the projects to build in each year of the budget, from whole stretches."""
+"""Stage 6: the projects to build in each year of the budget, from whole jobs."""
 
 from dataclasses import replace
 
@@ -6,23 +6,24 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from geopipe.arrays import Integers, Mask
+from geopipe.arrays import NO_ROW, Integers, Mask, Rows
 from geopipe.models.totals import PastYears
 from geopipe.network.stretches import Stretches
 from geopipe.project.renewal import Plan
-from geopipe.records.layers.road_works import road_work_savings
 from geopipe.records.pipes.named_columns import group_codes, listed_records
 from geopipe.renewal.actions import replacement
 from geopipe.renewal.calendar import Calendar
 from geopipe.renewal.need import first_age
 from geopipe.renewal.plan.bundling import TOUCHING_M, Sizes, length_limits, within_groups
 from geopipe.renewal.plan.choosers import Terms
-from geopipe.renewal.plan.plan_rules import must_and_never
+from geopipe.renewal.plan.plan_rules import must_and_never, years_to_keep
 from geopipe.renewal.plan.strategies import BudgetPlan, make_plan, warn_of_no_plan
-from geopipe.renewal.rules import Cause, Rule, savings, timing_of
+from geopipe.renewal.rules import Rule, earliest_deadline
+from geopipe.renewal.steering import check_deadlines
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
+from geopipe.stages.steering import previous_groups, works_rules
 from geopipe.units import to_metres
 
 
@@ -35,34 +36,43 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
         return None
     pipes, stock = scheduled.pipes, scheduled.stock
     never = listed_records(inventory.table, settings.never, "[plan] never", warn)
-    must = listed_records(inventory.table, settings.must, "[plan] must", warn)
     # The rest of a stretch, and of its job, can be built without what is never to be.
-    stretches, jobs = scheduled.stretches.split(never, pipes.length), scheduled.jobs
+    stretches = scheduled.stretches.split(never * 1, pipes.length)
     if stretches is not scheduled.stretches:
         stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
-    whole = jobs or scheduled.stretches
-    left_out = never[stretches.main_pipe] | np.isnan(stock.costs.replace)
-    job, labels = pd.factorize(2 * whole.of_pipe[stretches.main_pipe] + left_out)
-    part_of = labels // 2
-    linked, group = _what_may_join(study, settings, whole)
     calendar = replace(stock.calendar, n_years=settings.years)
-    rules = _rules(study, settings, scheduled, stretches, calendar, must=must, never=never)
+    left_out = never[stretches.main_pipe] | np.isnan(stock.costs.replace)
+    earlier = previous_groups(study, stretches, "project_id")
+    earlier[left_out] = NO_ROW
+    job, linked, group = _units(study, settings, scheduled, stretches, left_out, earlier)
+    kept_year, locks = years_to_keep(
+        study.steering.previous, stretches, earlier, calendar, settings.locked_years, warn
+    )
+    rules = _rules(study, settings, scheduled, stretches, calendar, never) + locks
+    check_deadlines([*rules, *scheduled.steering], len(stock), calendar, warn)
+    in_force = scheduled.renewal.in_force if scheduled.renewal else []
     least, greatest = length_limits(
         to_metres(settings.min_length, study.project.length_unit),
         to_metres(settings.max_length, study.project.length_unit),
         can_bundle=linked is not None or group is not None,
         warn=warn,
     )
-    within = study.project.dig_once_years
     terms = Terms(
         stock=stock,
         action=replacement(stock, scheduled.lives.of_new_mains),
         calendar=calendar,
-        timing=timing_of(rules, len(stock), calendar),
-        sizes=Sizes(least, greatest, settings.project_cost, settings.annual_budget, within or 1),
+        budget=np.array(settings.budgets(settings.years)),
+        rules=[
+            *rules,
+            *scheduled.steering,
+            *_first_age(scheduled, stretches, job, rules, calendar),
+        ],
+        paced=[rule for rule in in_force if rule.spread],
+        kept_year=kept_year,
+        sizes=Sizes(least, greatest, settings.project_cost, study.project.dig_once_years or 1),
         job=job,
-        linked=None if linked is None else linked[part_of][:, part_of],
-        group=None if group is None else group[part_of],
+        linked=linked,
+        group=group,
     )
     return make_plan(
         terms,
@@ -82,36 +92,59 @@ def _rules(
     scheduled: Scheduled,
     stretches: Stretches,
     calendar: Calendar,
-    *,
-    must: Mask,
     never: Mask,
 ) -> list[Rule]:
+    """Those that bind the plan alone."""
     inventory, price, warn = study.inventory, scheduled.pipes.costs.replace, study.audit.warn
+    table = inventory.table
+    ids = {table.find(name) for name in study.project.pipes.id}
+    by_id = {name: values for name, values in settings.must.items() if table.find(name) in ids}
     rules = must_and_never(
         stretches,
         calendar,
-        must=must,
-        never=never,
+        must=listed_records(table, settings.must, "[plan] must", warn),
+        by_name=listed_records(table, by_id, "[plan] must", warn),
+        never=never | study.steering.never,
         price=price,
         pipe_id=inventory.pipes["pipe_id"],
+        warn=warn,
     )
-    if renewal := scheduled.renewal:
-        # Row for row with the plan's stretches. What the engineer forces is never too young.
-        own = scheduled.stretches.of_pipe[stretches.main_pipe]
-        forced = np.isin(renewal.job[own], renewal.job[scheduled.stretches.of_pipe[must]])
-        due = np.where(forced, 0, renewal.job_due[own])
-        rules.append(first_age(renewal.need.too_young[own], due, calendar))
-    if study.road_works is not None and settings.road_works is not None:
-        shares = road_work_savings(
-            inventory,
-            study.road_works,
-            settings.road_works,
-            first_year=calendar.first_year,
-            n_years=calendar.n_years,
-            warn=warn,
+    if (works := study.steering.road_works) is not None and settings.road_works:
+        rules += works_rules(
+            study, settings.road_works.as_works(), works, stretches, price, calendar
         )
-        rules.append(savings(Cause.PLAN, stretches.weighted_means(shares, price), calendar))
     return rules
+
+
+def _first_age(
+    scheduled: Scheduled, stretches: Stretches, job: Rows, own: list[Rule], calendar: Calendar
+) -> list[Rule]:
+    """It gives way to the schedule's deadlines, and to the plan's `own`."""
+    if (renewal := scheduled.renewal) is None:
+        return []
+    whole = scheduled.stretches.of_pipe[stretches.main_pipe]
+    forced = np.isin(job, job[np.isfinite(earliest_deadline(own, len(job))[0])])
+    due = np.where(forced, 0, renewal.job_due[whole])
+    return [first_age(renewal.need.too_young[whole], due, calendar)]
+
+
+def _units(
+    study: Study,
+    settings: Plan,
+    scheduled: Scheduled,
+    stretches: Stretches,
+    left_out: Mask,
+    earlier: Integers,
+) -> tuple[Rows, sparse.csr_array | None, Integers | None]:
+    """What is planned whole: the jobs, or the `earlier` projects. And which of them may join."""
+    whole = scheduled.jobs or scheduled.stretches
+    of_whole = whole.of_pipe[stretches.main_pipe]
+    job = pd.factorize(np.where(earlier == NO_ROW, 2 * of_whole + left_out, -1 - earlier))[0]
+    part_of = of_whole[np.unique(job, return_index=True)[1]]
+    linked, group = _what_may_join(study, settings, whole)
+    if linked is not None:
+        linked = linked[part_of][:, part_of]
+    return job, linked, None if group is None else group[part_of]
 
 
 def _what_may_join(

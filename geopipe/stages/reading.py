@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from geopipe.arrays import Mask
 from geopipe.economics import CRITERIA, check_pairing
 from geopipe.errors import Faults, Options, Warn
 from geopipe.files.table import Table
@@ -23,7 +24,6 @@ from geopipe.records.layers.network_layers import NetworkLayers, read_network_la
 from geopipe.records.layers.side_layers import (
     read_consequence,
     read_grid,
-    read_road_works,
     read_zone,
 )
 from geopipe.records.layers.side_tables import read_cost_table, read_yearly
@@ -32,6 +32,8 @@ from geopipe.records.needs import check_start_year, unmet_needs, warn_of_assumed
 from geopipe.records.pipes.inventory import Inventory, read_inventory
 from geopipe.records.pipes.ledger import read_ledger
 from geopipe.records.pipes.retirements import spells_from_end_dates, spells_from_inventories
+from geopipe.records.steering import Steering, read_steering
+from geopipe.renewal.calendar import Calendar
 from geopipe.results.basemaps import chosen_basemap
 from geopipe.soils.layer import SoilLayer, read_soils
 from geopipe.spatial.frame import degree_bounds
@@ -48,7 +50,7 @@ class Study:
     grid: Table | None
     zones: list[Table]
     consequence: Table | None
-    road_works: Table | None
+    steering: Steering
     cost_table: pd.DataFrame | None
     yearly: pd.DataFrame | None
     network_layers: NetworkLayers | None
@@ -72,7 +74,7 @@ def open_project(
 def read_study(path: Path | None, project: Project, *, options: Options | None = None) -> Study:
     """`options` are the names that warnings are to give the settings."""
     audit, faults = Audit(options=options or {}), Faults()
-    inventory = records = soils = grid = consequence = road_works = cost_table = yearly = None
+    inventory = records = soils = grid = consequence = cost_table = yearly = None
     zones = []
     if path:
         warn_of_assumed_encoding(path, audit.warn)
@@ -107,9 +109,6 @@ def read_study(path: Path | None, project: Project, *, options: Options | None =
     if project.consequence:
         with faults.gather():
             consequence = read_consequence(project.consequence, audit)
-    if project.plan and project.plan.road_works:
-        with faults.gather():
-            road_works = read_road_works(project.plan.road_works, audit)
     network_layers = None
     if project.network:
         with faults.gather():
@@ -146,6 +145,8 @@ def read_study(path: Path | None, project: Project, *, options: Options | None =
     background = None
     if streets:
         background = clip_background(streets, [inventory.table, grid, breaks.table], audit.warn)
+    retirements, absent = _retirements(project, inventory, breaks.now, audit.warn)
+    calendar = Calendar(breaks.now, project.model.horizon_years, project.start_year)
     return Study(
         path=path,
         project=project,
@@ -156,23 +157,24 @@ def read_study(path: Path | None, project: Project, *, options: Options | None =
         grid=grid,
         zones=zones,
         consequence=consequence,
-        road_works=road_works,
+        steering=read_steering(project, inventory, absent, calendar.years, audit),
         cost_table=cost_table,
         yearly=yearly,
         network_layers=network_layers,
         background=background,
-        retirements=_retirements(project, inventory, breaks.now, audit.warn),
+        retirements=retirements,
     )
 
 
 def _retirements(
     project: Project, inventory: Inventory, now: float, warn: Warn
-) -> pd.DataFrame | None:
+) -> tuple[pd.DataFrame | None, Mask | None]:
+    """The spells to fit lives to, and the pipes that a later inventory lacks."""
     life = project.life
     if life is None:
-        return None
+        return None, None
     if life.ledger:
-        return read_ledger(life.ledger, warn, decimal=project.pipes.decimal)
+        return read_ledger(life.ledger, warn, decimal=project.pipes.decimal), None
     if life.other_inventory:
         return spells_from_inventories(
             inventory,
@@ -184,5 +186,5 @@ def _retirements(
             warn=warn,
         )
     if project.pipes.retired and life.years is None:
-        return spells_from_end_dates(inventory.pipes, now, warn)
-    return None
+        return spells_from_end_dates(inventory.pipes, now, warn), None
+    return None, None

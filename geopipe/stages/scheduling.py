@@ -27,14 +27,16 @@ from geopipe.renewal.renewing import Renewal, each_alone
 from geopipe.renewal.rules import Rule
 from geopipe.renewal.schedule import (
     Schedule,
-    brought_forward,
+    as_chosen,
     ranked_with_life,
     when_due,
     with_intervals,
 )
+from geopipe.renewal.steering import check_deadlines
 from geopipe.renewal.stock import Stock
 from geopipe.stages.fitting import Fitted
 from geopipe.stages.reading import Study
+from geopipe.stages.steering import previous_groups, steering_rules
 from geopipe.stages.stocking import lives_of, stock_of_pipes, years_by_cost
 from geopipe.units import MILLIMETRES, to_metres
 
@@ -46,8 +48,9 @@ class Scheduled:
     stock: Stock  # a row for each stretch, as in `schedule`
     schedule: Schedule
     lives: Lives  # the usual ones, without [life]
-    limits: list[Rule]
-    renewal: Renewal | None  # with [life] or jobs
+    steering: list[Rule]  # the engineer's, which bind the plan too
+    given: list[Rule]  # all that do not follow from the forecast
+    renewal: Renewal | None  # with [life], jobs or any of the engineer's rules
     other_lives: dict[str, Renewal]  # with [life], one for each of `LIFE_FACTORS`
     jobs: Stretches | None  # with dig_once_years: each job, as if it were one stretch
     excluded: dict[str, Mask]  # why a pipe has no estimate, and which pipes
@@ -66,24 +69,30 @@ def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretc
     dearer = pick(stretches.cost_factor, stretches.of_pipe, 1.0)
     costs = replace(costs, replace=costs.replace * dearer)
     lives = lives_of(study, fitted.new_material)
-    excluded = excluded_pipes(fitted.left_out, study.inventory.in_service, costs)
+    excluded = excluded_pipes(
+        fitted.left_out, study.inventory.in_service, study.steering.gone, costs
+    )
     pipes = stock_of_pipes(study, fitted, fit, costs, lives, excluded, warn)
-    stock, limits = pipes.joined(stretches.of_pipe, stretches.main_pipe), []
+    stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
+    steering = steering_rules(study, stretches, costs.replace, stock.calendar)
+    check_deadlines(steering, len(stock), stock.calendar, study.audit.warn)
+    given = list(steering)
     if max_age := project.limits.max_age:
-        limits.append(age_limit(max_age, stretches.greatest(pipes.age, with_stubs=True)))
+        given.append(age_limit(max_age, stretches.greatest(pipes.age, with_stubs=True)))
     action = replacement(stock, lives.of_new_mains) if project.life else None
     economic, by_cost = years_by_cost(study, stock, action)
-    rules = deadlines_of(stock, by_cost, limits)
+    rules, renewal, jobs = deadlines_of(stock, by_cost, given), None, None
+    other_lives: dict[str, Renewal] = {}
+    if project.life or project.is_steered or project.dig_once_years is not None:
+        alone = each_alone(stock, action or replacement(stock, lives.of_new_mains), rules)
+        renewal, other_lives = _renewal(study, pipes, stretches, lives, alone)
+        given, rules = given + renewal.rules[len(rules) :], renewal.in_force
     schedule = when_due(stock, rules, economic, by_cost)
     if fit.spread and pipes.has_forecast.any():
         spread = fit.spread().take(np.flatnonzero(pipes.has_forecast[fitted.rows]))
-        schedule = with_intervals(schedule, stock, CRITERIA[model.criterion].years, limits, spread)
-    renewal, jobs = None, None
-    other_lives: dict[str, Renewal] = {}
-    if project.life or project.dig_once_years is not None:
-        alone = each_alone(stock, action or replacement(stock, lives.of_new_mains), rules)
-        renewal, other_lives = _renewal(study, pipes, stretches, lives, alone)
-        schedule = brought_forward(schedule, renewal, list(other_lives.values()))
+        schedule = with_intervals(schedule, stock, CRITERIA[model.criterion].years, rules, spread)
+    if renewal:
+        schedule = as_chosen(schedule, renewal, list(other_lives.values()))
         if project.life:
             schedule = ranked_with_life(schedule, stock, renewal.need.too_young)
         if project.dig_once_years is not None:
@@ -100,7 +109,8 @@ def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretc
         stock=stock,
         schedule=schedule,
         lives=lives,
-        limits=limits,
+        steering=steering,
+        given=given,
         renewal=renewal,
         other_lives=other_lives,
         jobs=jobs,
@@ -119,6 +129,8 @@ def _renewal(
         return replace(renewal, action=action, need=_need(study, pipes, stretches, lives))
 
     renewal = living(alone, lives) if study.project.life else alone
+    if study.project.works:
+        renewal = replace(renewal, rules=[*renewal.rules, renewal.meeting_works()])
     if study.project.dig_once_years is not None:
         renewal = renewal.in_jobs(_job_limits(study, stretches))
     factors = LIFE_FACTORS if study.project.life else {}
@@ -129,7 +141,7 @@ def _need(study: Study, pipes: Stock, stretches: Stretches, lives: Lives) -> Nee
     unit, settings = study.project.diameter_unit, study.project.life or Life()
     least = (settings.trunk_diameter or TRUNK_DIAMETER[unit]) * MILLIMETRES[unit]
     is_trunk = study.inventory.pipes["diameter"].to_numpy() >= least - 1e-6
-    return need_of(pipes, stretches, lives, is_trunk)
+    return need_of(pipes, stretches, lives, is_trunk, study.steering.never)
 
 
 def _job_limits(study: Study, stretches: Stretches) -> JobLimits:
@@ -143,6 +155,7 @@ def _job_limits(study: Study, stretches: Stretches) -> JobLimits:
     return JobLimits(
         within_years=project.dig_once_years or 0,
         length=length_limits(least, greatest, can_bundle=True, warn=ignore)[1],
-        cost=plan.annual_budget - plan.project_cost if plan else np.inf,
+        cost=max(plan.budgets(plan.years)) - plan.project_cost if plan else np.inf,
         linked=linked,
+        given=previous_groups(study, stretches, "job_id"),
     )

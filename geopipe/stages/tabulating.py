@@ -7,6 +7,7 @@ from geopipe.arrays import Mask, pick
 from geopipe.records.pipes.streets import street_names
 from geopipe.results import pipes as pipe_columns
 from geopipe.results.notes import join_notes, life_notes, model_notes, status_notes, stretch_notes
+from geopipe.results.numbering import kept_numbers
 from geopipe.results.outages import outage_columns
 from geopipe.results.pipes import Values
 from geopipe.results.stretches import job_numbers, stretch_columns
@@ -25,6 +26,7 @@ def units_of(study: Study) -> Units:
 def pipe_results(work: Workings) -> pd.DataFrame:
     study, overlay, fitted, scheduled = work.study, work.overlay, work.fitted, work.scheduled
     project, inventory, calendar = study.project, study.inventory, scheduled.stock.calendar
+    previous, length = study.steering.previous, scheduled.pipes.length
     columns = pipe_columns.inventory_columns(
         inventory, study.breaks.per_pipe(len(inventory)), units_of(study), project.pipes.street
     )
@@ -37,11 +39,24 @@ def pipe_results(work: Workings) -> pd.DataFrame:
         columns["present_cost_year"] = pick(calendar.dated(years), scheduled.stretches.of_pipe)
     if work.plan:
         columns |= pipe_columns.plan_columns(work.plan)
+        columns["project_id"] = kept_numbers(columns["project_id"], previous, "project_id", length)
+    if scheduled.renewal and project.is_steered:
+        columns |= pipe_columns.steering_columns(
+            scheduled.renewal,
+            scheduled.stretches.of_pipe,
+            columns["replace_cost"],
+            study.steering.why_gone,
+        )
+        if not project.works:
+            del columns["saving"]
+    if least := project.costs.min_diameter:
+        columns["new_diameter"] = columns["diameter"].clip(lower=least)
     if scheduled.stretches.joined:
         columns |= _stretch_columns(study, scheduled)
     if scheduled.jobs:
         planned = np.isfinite(columns.get("plan_year", np.full(len(inventory), np.nan)))
-        columns["job_id"] = job_numbers(scheduled.jobs, scheduled.pipe_schedule, calendar, planned)
+        numbers = job_numbers(scheduled.jobs, scheduled.pipe_schedule, calendar, planned)
+        columns["job_id"] = kept_numbers(numbers, previous, "job_id", length)
     if project.network:
         columns |= outage_columns(work.outages, len(inventory), units_of(study))
     if fitted.soil_effect:
@@ -64,7 +79,9 @@ def _stretch_columns(study: Study, scheduled: Scheduled) -> Values:
 def _notes(work: Workings) -> dict[str, Mask]:
     fitted, scheduled = work.fitted, work.scheduled
     stretches, schedule = scheduled.stretches, scheduled.schedule
-    of_stretches = status_notes(schedule, scheduled.stock)
+    of_stretches = status_notes(
+        schedule, scheduled.stock, work.study.steering.never[stretches.main_pipe]
+    )
     if work.study.project.life:
         of_stretches |= life_notes(schedule, scheduled.lives.are_assumed[stretches.main_pipe])
     notes = {note: pick(where, stretches.of_pipe, False) for note, where in of_stretches.items()}

@@ -62,7 +62,7 @@ def test_every_chooser_obeys_a_kind_of_rule_that_it_was_not_written_for(seed):
         Rule(
             cause=Cause.PLAN, stretches=named, start=start - 1, end=start, saving=0 * start + 0.25
         ),
-        deadline(Cause.PLAN, due),
+        replace(deadline(Cause.PLAN, due), binding=True),
     ]
     ours = renewal(stock, rules, need=600.0 * np.arange(1, YEARS + 1))
     calendar = replace(CALENDAR, n_years=8)
@@ -70,24 +70,28 @@ def test_every_chooser_obeys_a_kind_of_rule_that_it_was_not_written_for(seed):
         stock=stock,
         action=ours.action,
         calendar=calendar,
-        timing=timing_of(rules, 60, calendar),
-        sizes=Sizes(0, 1000, 0, 1000),
+        budget=np.full(8, 1000.0),
+        rules=rules,
+        paced=[],
+        kept_year=np.full(60, NEVER),
+        sizes=Sizes(0, 1000, 0),
         job=np.arange(60),
         linked=None,
         group=None,
     )
-    with_deadlines = [
+    programmes = [
+        ours.level_budgets.at(1000),
         ours.schedule,
-        best_projects(terms, 1000)[0],
+        best_projects(terms).programme,
         down_a_ranking(terms, stock.age),
     ]
-    for programme in [*with_deadlines, ours.level_budgets.at(1000)]:
+    for programme in programmes:
         year = programme.stretch_year
         assert not ((year[:30] >= start) & (year[:30] < start + 3)).any()
         price = stock.length * np.where(year == np.append(start - 1, [-1] * 30), 0.75, 1)
         spent = calendar.totals(programme.year, programme.cost)
         assert spent == approx(calendar.totals(year, price), abs=0.1)
-    assert all((each.stretch_year[:3] <= 3).all() for each in with_deadlines)
+    assert all((each.stretch_year[:3] <= 3).all() for each in programmes)
 
 
 def test_a_bar_puts_off_a_deadline_that_it_leaves_no_year_for():

@@ -106,8 +106,16 @@ def test_forced_projects_that_only_just_fit_are_all_built():
 def test_projects_are_connected_within_their_limits_and_honour_must_and_never(seed):
     random, linked = np.random.default_rng(seed), touching(village(5)[0].geometry.to_numpy(), 0.1)
     length, draw = random.uniform(2, 150, 50), random.random(50)
-    stock = Candidates(length, length * 10, np.where(draw > 0.15, 0, NEVER), draw > 0.95, linked)
-    project = bundle(stock, random.lognormal(size=50), Sizes(160, 400, 500, 4000), 20_000)
+    stock = Candidates(
+        length,
+        length * 10,
+        np.where(draw > 0.15, 0, NEVER),
+        np.where(draw > 0.95, 9, NEVER),
+        linked,
+    )
+    project = bundle(
+        stock, random.lognormal(size=50), Sizes(160, 400, 500, annual_budget=4000), 20_000
+    )
     assert (
         (project[~stock.allowed] < 0).all()
         and (project[stock.must] >= 0).all()

@@ -11,7 +11,13 @@ from geopipe.results.summary import Summary
 
 Record = dict[str, Any]  # a row of a layer
 TABLE_ROWS = 18
-DRIVERS = {"cost": "the cost of its breaks", "limit": "a service limit"}
+DRIVERS = {
+    "cost": "the cost of its breaks",
+    "limit": "a service limit",
+    "deadline": "a deadline",
+    "decision": "a decision",
+    "works": "other works",
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,11 @@ def sheet_text(work: Work, summary: Summary) -> dict[str, str]:
         "subtitle": _short(_description(work), 105),
         "year": str(record["plan_year" if planned else "replace_year"]),
         "year_basis": _year_basis(work, summary),
-        "cost": say.money(record["cost" if planned else "replace_cost"]),
+        "cost": say.money(
+            record["cost"]
+            if planned
+            else (record["replace_cost"] or 0) - (record.get("saving") or 0)
+        ),
         "length": f"{number(record['length'])} {summary.units.length}",
         "customers": _customers(work, summary),
         "why": "\n".join(f"•  {reason}" for reason in _reasons(work, summary)),
@@ -76,9 +86,10 @@ def _year_basis(work: Work, summary: Summary) -> str:
         basis = f"is set by {DRIVERS[pipe['driver']]}"
     if work.kind != "project":
         return f"This year {basis}."
+    why = _short(work.record["plan_reason"], 70)
     if pipe["replace_year"] is None:
-        return f"As the budget allows. It is not otherwise due within {summary.horizon} years."
-    return f"As the budget allows. Its due year, {pipe['replace_year']}, {basis}."
+        return f"{why} It is not otherwise due within {summary.horizon} years."
+    return f"{why} Its due year, {pipe['replace_year']}, {basis}."
 
 
 def _customers(work: Work, summary: Summary) -> str:
@@ -91,6 +102,13 @@ def _customers(work: Work, summary: Summary) -> str:
 
 def _reasons(work: Work, summary: Summary) -> Iterable[str]:
     record, say = work.record, NumberFormats(summary.units)
+    yield from (
+        _short(text, 200)
+        for text in dict.fromkeys(p.get("year_reason") for p in work.pipes)
+        if text
+    )
+    if (saving := record.get("saving") or 0) >= 1:
+        yield f"Digging with other works takes {say.money(saving)} off its cost."
     if summary.breaks_by_year:
         since = f" since {summary.observed_from.year}" if summary.observed_from else ""
         rate = sum(pipe["break_rate"] or 0 for pipe in work.pipes)

@@ -5,12 +5,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from geopipe.outputs.chart_style import new_figure
-from geopipe.outputs.legend import COOL, INK, QUIET, URGENT
+from geopipe.outputs.legend import CLASSES, COOL, INK, QUIET, URGENT
 from geopipe.outputs.number_formats import NumberFormats
 from geopipe.outputs.spreadsheets.outlook_sheets import DRIVER_TITLES
 from geopipe.renewal.outlook import OutlookSummary
 
-DRIVER_COLOURS = {"cost": URGENT[1], "limit": URGENT[3], "life": COOL[1], "again": QUIET}
+DRIVER_COLOURS = {
+    "cost": URGENT[1],
+    "limit": URGENT[3],
+    "life": COOL[1],
+    "again": QUIET,
+    "deadline": URGENT[2],
+    "decision": INK,
+    "works": CLASSES[2],
+}
 BUDGET_COLOURS = {0.25: COOL[4], 0.5: COOL[2], 2: COOL[0]}
 
 

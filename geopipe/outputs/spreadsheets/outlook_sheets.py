@@ -13,6 +13,9 @@ DRIVER_TITLES = {
     "cost": "On cost",
     "limit": "By a limit",
     "life": "By service life",
+    "deadline": "By a deadline",
+    "decision": "By a decision",
+    "works": "With other works",
     "again": "New mains, renewed again",
 }
 MOST_ROWS = 10_000
@@ -26,6 +29,7 @@ LISTED = [
         "street",
         "length",
         "replace_cost",
+        "saving",
     ),
     *(
         "material",
@@ -33,7 +37,9 @@ LISTED = [
         "install_year",
         "n_breaks",
         "customers_out",
+        "new_diameter",
         "driver",
+        "year_reason",
         "priority",
         "main_pipe",
         "note",

@@ -17,7 +17,7 @@ PIPE_COLUMNS = [
         "diameter",
         "install_year",
     ),
-    *("length", "n_breaks", "priority", "replace_year", "replace_cost", "reasons"),
+    *("length", "n_breaks", "priority", "replace_year", "replace_cost", "year_reason", "reasons"),
 ]
 
 
@@ -29,11 +29,13 @@ def plan_sheets(
     titles: dict[str, str],
 ) -> dict[str, pd.DataFrame]:
     projects = pd.DataFrame(projects).drop(columns="geometry", errors="ignore")
-    planned = pipes[pipes["project_id"].notna()].sort_values(["project_id", "priority"])
+    planned = pipes[pipes["project_id"].notna()].sort_values(
+        ["plan_year", "project_id", "priority"]
+    )
     years = pd.RangeIndex(len(plan.spending), name="plan_year") + plan.first_year
     by_year = projects.groupby("plan_year")[["n_pipes", "length", "cost", "breaks_avoided"]].sum()
     by_year = by_year.reindex(years, fill_value=0).reset_index()
-    by_year[f"Annual budget ({units.money})"] = plan.strategies["plan"].annual_budget
+    by_year[f"Annual budget ({units.money})"] = plan.budget
     sheets = {
         "Projects": projects,
         "Pipes": pd.DataFrame(planned[[name for name in PIPE_COLUMNS if name in pipes]]),

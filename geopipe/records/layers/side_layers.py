@@ -1,14 +1,10 @@
-"""Layers beside the inventory: the user's own grid, zones, consequences and road works."""
+"""Layers beside the inventory: the user's own grid, zones and consequences."""
 
-import shapely
-
-from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.project.ground import Consequence, Grid, Zone
-from geopipe.project.renewal import RoadWorks
 from geopipe.project.sources import Source
 from geopipe.records.audit import Audit
-from geopipe.records.geometry import read_polygons, require_geometry
+from geopipe.records.geometry import read_polygons
 
 
 def read_grid(settings: Grid, audit: Audit) -> Table | None:
@@ -33,15 +29,6 @@ def read_consequence(settings: Consequence, audit: Audit) -> Table | None:
         path=settings.path, layer=settings.layer, crs=settings.crs, lookups=settings.lookups
     )
     return _polygons_with(source, "[consequence]", audit, key="column", column=settings.column)
-
-
-def read_road_works(works: RoadWorks, audit: Audit) -> Table:
-    """The works' areas or, in a layer without any, their roads."""
-    table = read_table(works, "[plan.road_works]", audit.warn, wanted=[works.year])
-    saving_column = works.saving if isinstance(works.saving, str) else None
-    table.require({"year": works.year, "saving": saving_column})
-    has_areas = table.geometry is not None and shapely.get_dimensions(table.geometry).max() == 2
-    return require_geometry(table, "polygons" if has_areas else "lines", audit)
 
 
 def _polygons_with(

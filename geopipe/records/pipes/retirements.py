@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from geopipe.arrays import NO_ROW, Floats, ratio
+from geopipe.arrays import NO_ROW, Floats, Mask, Rows, pick, ratio, scatter, sums
 from geopipe.errors import InputError, Warn
 from geopipe.files.reader import look_up, read_table
 from geopipe.files.table import Table
@@ -26,6 +26,8 @@ SECTION = "[life.other_inventory]"
 # No utility renews this share of its mains in a year. More than that means new IDs.
 MOST_GONE_A_YEAR = 0.08
 YEARS_TO_BE_MAPPED = 3
+# New IDs that make up this much of the absent pipes' length are taken to be their parts.
+SPLIT_SHARE = 0.8
 
 
 def spells_from_end_dates(pipes: pd.DataFrame, now: float, warn: Warn) -> pd.DataFrame:
@@ -56,8 +58,11 @@ def spells_from_inventories(
     length_unit: str,
     diameter_unit: str,
     warn: Warn,
-) -> pd.DataFrame:
-    """A pipe that is in the earlier inventory and not in the later went between their dates."""
+) -> tuple[pd.DataFrame, Mask | None]:
+    """A pipe that is in the earlier inventory and not in the later went between their dates.
+
+    If the other inventory is the later, this also says which of the project's pipes are gone.
+    """
     then = float(to_years(other.date))
     if abs(then - now) < 0.5:
         raise InputError(
@@ -107,12 +112,58 @@ def spells_from_inventories(
             "laid before the earlier one. The fitted lives would then be too short. Match the IDs, "
             "or type the lives under [life] years."
         )
-    return _spells(
+    spells = _spells(
         pipes,
         start=start,
         last_seen=np.where(gone, start, end),
         gone_by=np.where(gone, end, np.inf),
     )
+    if then < now:
+        return spells, None
+    absent = scatter(gone, np.flatnonzero(named), len(named), False)
+    if later:
+        absent = (absent & ~_only_split(absent, earlier, later)) | _laid_again(earlier, later, now)
+    if absent.any():
+        warn(
+            f"{absent.sum():,} pipes are gone by {other.date}, according to {table.file}. They "
+            "count in the fit, but are left out of the years, the outlook and the plan."
+        )
+    return spells, absent
+
+
+def _only_split(absent: Mask, earlier: Inventory, later: Inventory) -> Mask:
+    """The absent pipes for which the later inventory has new IDs of the same date and material.
+
+    What the other pipes of that kind have lost in length is taken from those new IDs first.
+    """
+    row, length = _matched(later, earlier)
+    kinds = pd.concat([each.recorded[["installed", "material"]] for each in (earlier, later)])
+    columns = ["installed", "material"] if later.pipes["material"].notna().any() else ["installed"]
+    kind = kinds.groupby(columns, dropna=False).ngroup().to_numpy()
+    before, after = kind[: len(earlier)], kind[len(earlier) :]
+    own, listed = np.nan_to_num(earlier.pipes["length"].to_numpy()), row != NO_ROW
+    spare = sums(after[~listed], np.nan_to_num(length[~listed]), kind.max() + 1)
+    lost = np.nan_to_num(own[row[listed]] - length[listed]).clip(0)
+    spare -= sums(before[row[listed]], lost, len(spare))
+    enough = spare >= SPLIT_SHARE * sums(before[absent], own[absent], len(spare))
+    return absent & enough[before] & earlier.recorded["installed"].notna().to_numpy()
+
+
+def _laid_again(earlier: Inventory, later: Inventory, now: float) -> Mask:
+    """The pipes whose ID a new main has taken over."""
+    row, laid = _matched(later, earlier)[0], later.recorded["installed"].to_numpy()
+    since = now - YEARS_TO_BE_MAPPED
+    old = (earlier.pipes["installed"] < since - YEARS_TO_BE_MAPPED).to_numpy()
+    return scatter(True, row[(row != NO_ROW) & (laid >= since)], len(earlier), False) & old
+
+
+def _matched(later: Inventory, earlier: Inventory) -> tuple[Rows, Floats]:
+    """Each later pipe's row in the earlier inventory, and its length by that one's measure."""
+    assert later.table.ids is not None and earlier.table.ids is not None
+    row, length = find_ids(later.table.ids, earlier.table.ids), later.pipes["length"].to_numpy()
+    # The two files may differ in their unit or their projection.
+    scale = ratio(pick(earlier.pipes["length"].to_numpy(), row), length)
+    return row, length * pd.Series(scale).median()
 
 
 def _old_but_unlisted(later: Inventory, earlier: Inventory, start: float) -> float:
@@ -120,12 +171,9 @@ def _old_but_unlisted(later: Inventory, earlier: Inventory, start: float) -> flo
 
     A pipe that was split keeps its ID on one part, so what the others have lost is left out.
     """
-    assert later.table.ids is not None and earlier.table.ids is not None
-    row = find_ids(later.table.ids, earlier.table.ids)
-    listed, length = row != NO_ROW, later.pipes["length"].to_numpy()
+    row, length = _matched(later, earlier)
+    listed = row != NO_ROW
     before = earlier.pipes["length"].to_numpy()[row[listed]]
-    # The two files may differ in their unit or their projection.
-    length = length * pd.Series(ratio(before, length[listed])).median()
     old = (later.pipes["installed"] < start - YEARS_TO_BE_MAPPED) & ~later.imputed("installed")
     split_off = np.nansum(before - length[listed])
     return float(np.nansum(length[~listed & old & later.in_service]) - split_off)

@@ -24,8 +24,12 @@ class Candidates:
     length: Floats
     cost: Floats
     opens: Integers  # the first year in which each may be dug
-    must: Mask
+    due: Integers  # the last; NEVER if it need not be
     linked: sparse.csr_array | None  # which jobs may follow each other; None: each stands alone
+
+    @cached_property
+    def must(self) -> Mask:
+        return self.due != NEVER
 
     @cached_property
     def allowed(self) -> Mask:
@@ -37,8 +41,8 @@ class Sizes:
     least: float
     greatest: float
     fixed_cost: float
-    annual_budget: float
     within_years: int = 1  # a neighbour joins if the money would reach it this soon after
+    annual_budget: float = np.inf  # the greatest
     forced_alone: bool = False  # each job that must be replaced is a project of its own
 
 
@@ -79,7 +83,7 @@ def bundle(offer: Candidates, merit: Floats, sizes: Sizes, until_cost: float) ->
     """
     bundler = _Bundler(offer, np.where(offer.must, merit.max(initial=0) + 1, merit), sizes)
     seeds = np.flatnonzero(offer.allowed & (bundler.merit > 0))
-    for seed in seeds[np.argsort(-bundler.merit[seeds], kind="stable")].tolist():
+    for seed in seeds[np.lexsort((-bundler.merit[seeds], offer.due[seeds]))].tolist():
         if bundler.total_cost >= until_cost and not offer.must[seed]:
             break
         if bundler.project[seed] == NO_ROW:
@@ -113,7 +117,8 @@ class _Bundler:
                 p
                 for p in beside
                 if self.fits(self.lengths[p] + length, self.costs[p] + cost)
-                and self.forced[p] == forced
+                and not forced
+                and not self.forced[p]
                 and self.opens[p] >= self.offer.opens[seed]
             ]
             if roomy:
@@ -154,7 +159,7 @@ class _Bundler:
     def welcome(self, job: int, seed: int, cost: float, worth: float) -> bool:
         """Whether a project that is long enough, and has this cost and worth, takes the job."""
         if self.offer.must[job]:
-            return True
+            return self.offer.due[job] - self.offer.due[seed] < self.sizes.within_years
         if self.offer.must[seed]:
             # A forced project takes no more than it must: it is built whatever it costs.
             return False

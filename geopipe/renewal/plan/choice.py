@@ -15,9 +15,10 @@ NOT_BUILT = -1
 SOLVED_EXACTLY, SEARCHED_BRIEFLY = 120, 400  # project-years
 # In a larger plan, each year's knapsack decides among this many of its closest calls.
 CLOSE_CALLS, BUDGET_STEPS = 80, 20_000
-MUST_DOES_NOT_FIT = (
-    "[plan] must: those pipes do not fit the budget. Raise annual_budget or years, or name fewer."
-)
+
+
+class DoesNotFit(InputError):
+    """The forced projects cannot all be built."""
 
 
 class Choice(NamedTuple):
@@ -25,17 +26,18 @@ class Choice(NamedTuple):
     gap: float  # no choice among these projects gains more than this share more
 
 
-def choose(benefit: Floats, cost: Floats, budget: float, must: Mask) -> Choice:
+def choose(benefit: Floats, cost: Floats, budget: Floats | float, must: Mask) -> Choice:
     """The choice of most total benefit. `benefit` and `cost` are projects by years."""
     n_projects, n_years = benefit.shape
+    budget = np.broadcast_to(budget, n_years)
     benefit = np.where(cost <= budget, benefit, -np.inf)
     if not n_projects:
         return Choice(np.full(0, NOT_BUILT), 0.0)
     if not np.isfinite(benefit[must]).any(axis=1).all():
-        raise InputError(MUST_DOES_NOT_FIT)
+        raise DoesNotFit("The forced projects do not fit the budget.")
     if benefit.size <= SOLVED_EXACTLY:
         return _checked(*_solve(benefit, cost, budget, must), benefit, cost, budget, must)
-    prices, bound = _prices(benefit, cost / budget, must)
+    prices, bound = _prices(benefit, np.minimum(cost / budget.clip(1e-9), 2), must)
     year = _year_by_year(benefit, cost, budget, must, prices)
     if (year[must] == NOT_BUILT).any():
         # The forced projects are a tight fit, so they are packed first.
@@ -51,20 +53,21 @@ def choose(benefit: Floats, cost: Floats, budget: float, must: Mask) -> Choice:
     return _checked(year, bound, benefit, cost, budget, must)
 
 
-def choose_quickly(benefit: Floats, cost: Floats, budget: float, must: Mask) -> Integers:
+def choose_quickly(benefit: Floats, cost: Floats, budget: Floats | float, must: Mask) -> Integers:
     """Nearly as good a choice, at once: projects take their turn by benefit for the money."""
     worth = (benefit / cost).max(axis=1)
-    # Forced projects go first, the dearest of them while there is most room.
-    order = np.lexsort((-np.where(must, cost.min(axis=1), worth), ~must))
+    # Forced projects go first: those with least time, and then the dearest.
+    years_to_spare = (cost <= budget)[:, ::-1].argmax(axis=1) * must
+    order = np.lexsort((-np.where(must, cost.min(axis=1), worth), -years_to_spare, ~must))
     order = order[must[order] | (worth[order] > 0)]
     year = np.full(len(cost), NOT_BUILT)
     year[order] = first_come(cost[order], budget)
     return year
 
 
-def first_come(cost: Floats, budget: float) -> Integers:
+def first_come(cost: Floats, budget: Floats | float) -> Integers:
     """Each project in turn takes the first year that still has room for it."""
-    left = np.full(cost.shape[1], budget)
+    left = np.full(cost.shape[1], budget, dtype=float)
     year = np.full(len(cost), NOT_BUILT)
     for project, prices in enumerate(cost):
         if (room := prices <= left).any():
@@ -78,7 +81,7 @@ def spending(year: Integers, cost: Floats) -> Floats:
     return sums(year[built], cost[built, year[built]], cost.shape[1])
 
 
-def _solve(benefit: Floats, cost: Floats, budget: float, must: Mask) -> tuple[Integers, float]:
+def _solve(benefit: Floats, cost: Floats, budget: Floats, must: Mask) -> tuple[Integers, float]:
     """The years from the integer program, and its bound on the benefit."""
     project, year = np.nonzero(((benefit > 0) | must[:, None]) & np.isfinite(benefit))
     chosen = np.full(len(benefit), NOT_BUILT)
@@ -86,10 +89,10 @@ def _solve(benefit: Floats, cost: Floats, budget: float, must: Mask) -> tuple[In
         return chosen, 0.0
     gains, option = benefit[project, year], np.arange(len(project))
     # The solver's tolerances suit numbers that are neither huge nor tiny.
-    unit, scale = np.abs(gains).mean() or 1.0, budget / 1e4
+    unit, scale = np.abs(gains).mean() or 1.0, budget.clip(1e-9) / 1e4
     once = links(project, option, (len(benefit), len(option)))
     spend = sparse.csr_array(
-        (cost[project, year] / scale, (year, option)), (cost.shape[1], len(option))
+        (cost[project, year] / scale[year], (year, option)), (cost.shape[1], len(option))
     )
     small = benefit.size <= SOLVED_EXACTLY
     result = milp(
@@ -100,7 +103,7 @@ def _solve(benefit: Floats, cost: Floats, budget: float, must: Mask) -> tuple[In
         options={"mip_rel_gap": 0 if small else 0.005, "node_limit": 500 if small else 20},
     )
     if result.x is None:
-        raise InputError(MUST_DOES_NOT_FIT)
+        raise DoesNotFit("The forced projects do not fit the budget.")
     chosen[project[result.x > 0.5]] = year[result.x > 0.5]
     return chosen, -unit * (result.fun if result.mip_dual_bound is None else result.mip_dual_bound)
 
@@ -131,18 +134,20 @@ def _prices(benefit: Floats, share: Floats, must: Mask) -> tuple[Floats, float]:
 
 
 def _year_by_year(
-    benefit: Floats, cost: Floats, budget: float, must: Mask, prices: Floats
+    benefit: Floats, cost: Floats, budget: Floats, must: Mask, prices: Floats
 ) -> Integers:
     """Each year takes the projects that would lose most by waiting for a later one."""
     year = np.full(len(cost), NOT_BUILT)
-    surplus = np.column_stack([benefit - prices * cost / budget, np.where(must, -np.inf, 0)])
+    surplus = np.column_stack(
+        [benefit - prices * cost / budget.clip(1e-9), np.where(must, -np.inf, 0)]
+    )
     for this in range(cost.shape[1]):
         waiting = np.flatnonzero((year == NOT_BUILT) & np.isfinite(benefit[:, this]))
         loss = benefit[waiting, this] - surplus[waiting, this + 1 :].max(axis=1)
         last_chance = np.isinf(loss)
         forced, free = waiting[last_chance], waiting[~last_chance]
-        year[forced[np.cumsum(cost[forced, this]) <= budget]] = this
-        left = budget - cost[year == this, this].sum()
+        year[forced[np.cumsum(cost[forced, this]) <= budget[this]]] = this
+        left = budget[this] - cost[year == this, this].sum()
         # A project that could as well wait is still worth taking, where money would be left over.
         worth = np.maximum(loss[~last_chance], 1e-6 * benefit[free, this])
         year[free[_knapsack(worth, cost[free, this], left)]] = this
@@ -177,7 +182,7 @@ def _total(year: Integers, benefit: Floats) -> float:
 
 
 def _checked(
-    year: Integers, bound: float, benefit: Floats, cost: Floats, budget: float, must: Mask
+    year: Integers, bound: float, benefit: Floats, cost: Floats, budget: Floats, must: Mask
 ) -> Choice:
     """The choice with its gap, after undoing any overrun that the solver's tolerance let by."""
     while (over := spending(year, cost) > budget).any():

@@ -1,5 +1,7 @@
 """Two choosers of projects within a yearly budget: the best, and those first in a ranking."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,25 +9,26 @@ import numpy as np
 from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, links, pick, ratio, sums
-from geopipe.errors import InputError
 from geopipe.renewal.actions import Action
 from geopipe.renewal.calendar import NEVER, Calendar
-from geopipe.renewal.plan.bundling import Candidates, Sizes, bundle, chain_by
+from geopipe.renewal.plan.bundling import Candidates, Sizes, bundle, chain_by, within_groups
 from geopipe.renewal.plan.choice import (
-    MUST_DOES_NOT_FIT,
     NOT_BUILT,
+    DoesNotFit,
     choose,
     choose_quickly,
-    first_come,
 )
 from geopipe.renewal.programme import Programme, breaks_spared
-from geopipe.renewal.rules import Timing
+from geopipe.renewal.rules import Cause, Rule, Timing, timing_of
+from geopipe.renewal.steering import spread_out
 from geopipe.renewal.stock import Stock
 
 # Benefits are counted until this long after the plan's last year.
 YEARS_AFTER = 20
 # The optimiser chooses among projects worth this many times the money there is.
 OVERSUPPLY = 2.0
+# A project of the previous plan leaves its year only for a gain of this share of its benefit.
+REAL_GAIN = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +38,10 @@ class Terms:
     stock: Stock
     action: Action
     calendar: Calendar  # of the plan's years
-    timing: Timing
+    budget: Floats  # for each of them
+    rules: list[Rule]
+    paced: list[Rule]  # the schedule's spreading of the deadlines, kept to if the money allows
+    kept_year: Integers  # each stretch's in the previous plan, or NEVER
     sizes: Sizes
     job: Rows  # each stretch's. A project is one job or several
     linked: sparse.csr_array | None  # which jobs touch
@@ -45,9 +51,13 @@ class Terms:
     def look_ahead(self) -> int:
         return self.calendar.n_years + YEARS_AFTER
 
+    @cached_property
+    def timing(self) -> Timing:
+        return timing_of(self.rules, len(self.stock), self.calendar)
+
     @property
     def must(self) -> Mask:
-        return self.timing.due != NEVER
+        return self.timing.latest != NEVER
 
     @cached_property
     def discounts(self) -> Floats:
@@ -67,66 +77,106 @@ class Terms:
         return np.where(merit > 1e-6, merit, 0)
 
 
-def best_projects(terms: Terms, budget: float, *, quickly: bool = False) -> tuple[Programme, float]:
-    """The programme that spares the most discounted break cost, and how much more any could."""
-    sizes = replace(terms.sizes, annual_budget=budget)
-    try:
-        return _best(terms, sizes, quickly)
-    except InputError:
-        # Bundles of forced stretches may not pack into the years where single ones do.
-        return _best(terms, replace(sizes, forced_alone=True), quickly)
+@dataclass(frozen=True)
+class Best:
+    programme: Programme
+    gap: float  # no choice among its projects spares more than this share more
+    terms: Terms  # that it was made on, which may have been eased
+
+
+def best_projects(terms: Terms, *, quickly: bool = False) -> Best | None:
+    """The programme that spares the most discounted break cost; None if the rules cost too much."""
+    for eased in _ever_easier(terms):
+        with suppress(DoesNotFit):
+            return _best(eased, quickly)
+    return None
 
 
 def down_a_ranking(terms: Terms, merit: Floats) -> Programme:
-    """The programme that works down a ranking, with the same money and project sizes."""
-    project = _bundled(terms, merit, terms.sizes)
-    cents = _cents(terms, project, terms.sizes)
-    year = first_come(cents, _in_cents(terms.sizes.annual_budget))
+    """The programme that works down a ranking, with the same money, rules and project sizes."""
+    project = _bundled(terms, merit)
+    cents, must = _cents(terms, project), _forced(terms, project)
+    # Projects are numbered in their turn.
+    turn = cents * np.arange(len(cents), 0, -1)[:, None]
+    year = choose_quickly(turn, cents, _in_cents(terms.budget), must)
     return _in_order(terms.action, project, year, cents)
 
 
-def _best(terms: Terms, sizes: Sizes, quickly: bool) -> tuple[Programme, float]:
+def _ever_easier(terms: Terms) -> Iterator[Terms]:
+    """With the deadlines' work spread over the years, then not, and at last in single stretches."""
+    price = sums(terms.job, terms.action.price)
+    rank = np.argsort(np.argsort(-_of_jobs(terms, terms.merit), kind="stable"))
+    own = [rule for rule in terms.rules if rule.spread and rule.cause == Cause.PLAN]
+    paced = terms.paced + [spread_out(rule, terms.job, price, rank, terms.budget) for rule in own]
+    # Bundles of forced jobs may not pack into the years where single ones do.
+    alone = replace(terms.sizes, forced_alone=True)
+    for rules in ([*terms.rules, *paced], terms.rules):
+        yield replace(terms, rules=rules)
+        yield replace(terms, rules=rules, sizes=alone)
+    job = np.where(terms.must, len(price) + np.arange(len(terms.job)), terms.job)
+    job = np.unique(job, return_inverse=True)[1]
+    yield replace(terms, sizes=replace(alone, least=0), job=job, linked=None, group=None)
+
+
+def _best(terms: Terms, quickly: bool) -> Best:
     # A saving makes a stretch cheaper, and so worth offering sooner.
-    most_saved = terms.timing.savings.max(axis=1).toarray().ravel()
-    project = _bundled(terms, terms.merit / (1 - most_saved), sizes)
-    rows, cents = np.flatnonzero(project != NO_ROW), _cents(terms, project, sizes)
-    members = links(project[rows], np.arange(len(rows)), (len(cents), len(rows)))
-    benefit = members @ terms.cost_spared(rows, terms.calendar.n_years)
-    must = members @ terms.must[rows] > 0
-    problem = (benefit, cents, _in_cents(sizes.annual_budget), must)
+    merit = terms.merit / (1 - terms.timing.savings.max(axis=1).toarray().ravel())
+    project = _bundled(terms, np.where(terms.kept_year == NEVER, merit, merit.max(initial=0) + 1))
+    rows, cents = np.flatnonzero(project != NO_ROW), _cents(terms, project)
+    spared = terms.cost_spared(rows, terms.calendar.n_years)
+    kept = terms.kept_year[rows, None] == np.arange(terms.calendar.n_years)
+    spared = np.where(kept, spared.clip(1e-3) * (1 + REAL_GAIN), spared)
+    benefit = links(project[rows], np.arange(len(rows)), (len(cents), len(rows))) @ spared
+    problem = (benefit, cents, _in_cents(terms.budget), must := _forced(terms, project))
     year, gap = (choose_quickly(*problem), np.nan) if quickly else choose(*problem)
     if (year[must] == NOT_BUILT).any():
-        raise InputError(MUST_DOES_NOT_FIT)
-    return _in_order(terms.action, project, year, cents), gap
+        raise DoesNotFit
+    return Best(_in_order(terms.action, project, year, cents), gap, terms)
 
 
-def _bundled(terms: Terms, merit: Floats, sizes: Sizes) -> Rows:
+def _of_jobs(terms: Terms, merit: Floats) -> Floats:
+    price = terms.action.price
+    return np.nan_to_num(ratio(sums(terms.job, merit * price), sums(terms.job, price)))
+
+
+def _bundled(terms: Terms, merit: Floats) -> Rows:
     job, linked, price = terms.job, terms.linked, sums(terms.job, terms.action.price)
-    timing = terms.timing.joined(job, len(price), terms.action.price)
-    merit = np.nan_to_num(ratio(sums(job, merit * terms.action.price), price))
+    timing, merit = terms.timing.joined(job, len(price), terms.action.price), _of_jobs(terms, merit)
     if terms.group is not None:
         linked = chain_by(np.where(timing.opens != NEVER, terms.group, -1), merit)
-    length = sums(job, terms.stock.length)
-    offer = Candidates(length, price, timing.opens, timing.due != NEVER, linked)
-    enough = OVERSUPPLY * sizes.annual_budget * terms.calendar.n_years
-    return bundle(offer, merit, sizes, enough)[job]
+    if linked is not None:
+        # A project of the previous plan stands as it is.
+        stands = sums(job, terms.kept_year != NEVER) > 0
+        linked = within_groups(linked, np.where(stands, np.arange(len(price)), -1))
+    offer = Candidates(sums(job, terms.stock.length), price, timing.opens, timing.latest, linked)
+    sizes = replace(terms.sizes, annual_budget=terms.budget.max())
+    return bundle(offer, merit, sizes, OVERSUPPLY * terms.budget.sum())[job]
 
 
-def _cents(terms: Terms, project: Rows, sizes: Sizes) -> Floats:
+def _forced(terms: Terms, project: Rows) -> Mask:
+    return np.isin(np.arange(project.max(initial=-1) + 1), project[terms.must])
+
+
+def _cents(terms: Terms, project: Rows) -> Floats:
     """Projects by years. In a year that the rules forbid, the price is beyond the budget."""
     n_projects, price = project.max(initial=-1) + 1, terms.action.price
     timing, rows = terms.timing.joined(project, n_projects, price), project != NO_ROW
-    whole = sums(project[rows], price[rows], n_projects)[:, None]
-    cents = np.round(100 * (whole * (1 - timing.savings.toarray()) + sizes.fixed_cost)).clip(1)
-    years = np.arange(terms.calendar.n_years)
-    allowed = (timing.opens[:, None] <= years) & (years <= timing.due[:, None])
+    whole = sums(project[rows], price[rows], n_projects)[:, None] * (1 - timing.savings.toarray())
+    cents, years = (
+        np.round(100 * (whole + terms.sizes.fixed_cost)).clip(1),
+        np.arange(len(terms.budget)),
+    )
+    # Joined to others, a stretch may lose the years that its own deadline allows.
+    latest = np.full(n_projects, NEVER)
+    np.minimum.at(latest, project[rows], terms.timing.latest[rows])
+    allowed = (timing.opens[:, None] <= years) & (years <= latest[:, None])
     allowed &= timing.closed.toarray() == 0
-    return np.where(allowed, cents, np.maximum(cents, _in_cents(sizes.annual_budget) + 1))
+    return np.where(allowed, cents, np.maximum(cents, _in_cents(terms.budget) + 1))
 
 
-def _in_cents(budget: float) -> float:
+def _in_cents(budget: Floats) -> Floats:
     """Sums of whole numbers are exact, so a plan that just fits is not lost to rounding."""
-    return float(np.floor(100 * budget + 1e-4))
+    return np.floor(100 * budget + 1e-4)
 
 
 def _in_order(action: Action, project: Rows, year: Integers, cents: Floats) -> Programme:

@@ -1,15 +1,19 @@
 """The plan itself, beside simpler rules and other budgets."""
 
-from dataclasses import dataclass
+import statistics
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
+import pandas as pd
 
-from geopipe.arrays import NO_ROW, Floats, Mask, Rows, pick, sums
-from geopipe.errors import InputError, Warn
+from geopipe.arrays import NO_ROW, Array, Floats, Mask, Rows, pick, scatter, sums
+from geopipe.errors import InputError, Warn, listing
 from geopipe.models.totals import PastYears
 from geopipe.network.stretches import Stretches
-from geopipe.renewal.plan.choosers import Terms, best_projects, down_a_ranking
+from geopipe.renewal.plan.choosers import Best, Terms, best_projects, down_a_ranking
 from geopipe.renewal.programme import Programme, breaks_spared, doing_nothing, outcome
+from geopipe.renewal.reasons import joined_texts, reasons
 from geopipe.units import Length
 
 OTHER_BUDGETS = (0.5, 1.5, 2.0)
@@ -18,7 +22,7 @@ OTHER_BUDGETS = (0.5, 1.5, 2.0)
 @dataclass(frozen=True, kw_only=True)
 class Strategy:
     title: str
-    annual_budget: float
+    annual_budget: float  # its mean, if it differs by year
     n_projects: int
     length: Length
     cost: float
@@ -36,7 +40,8 @@ class PlanSummary:
     breaks_avoided_range: Floats  # by the plan itself: low and high, 80%
     length_before_due: Length
     length_due_not_planned: Length
-    spending: Floats  # in each year
+    budget: Floats  # in each year
+    spending: Floats
     new_main_life: float  # over which a new main loses its value
     strategies: dict[str, Strategy]  # plan, oldest-first, after-breaks and nothing
     budgets: list[Strategy]  # from the least
@@ -53,6 +58,8 @@ class BudgetPlan:
     project_of_pipe: Rows
     breaks_avoided: Floats  # by each project
     cost_avoided: Floats  # their present cost
+    saving: Floats  # on each project, by other works
+    reason: Array  # for each project's year
     summary: PlanSummary
 
 
@@ -72,10 +79,14 @@ def make_plan(
     warn: Warn,
 ) -> BudgetPlan:
     """The arrays hold a value for each stretch."""
-    stock, calendar, budget = terms.stock, terms.calendar, terms.sizes.annual_budget
+    stock, calendar, budget = terms.stock, terms.calendar, statistics.mean(terms.budget.tolist())
     if stock.renewed is None:
         warn("This model knows nothing of new pipes, so the plan assumes that they do not break.")
-    best, gap = best_projects(terms, budget)
+    if (found := best_projects(terms)) is None:
+        raise _too_dear(terms)
+    budgets, best = _other_budgets(terms, warn), found.programme
+    _warn_of_eased(terms, found, warn)
+    terms = found.terms
     oldest = down_a_ranking(terms, np.nan_to_num(stock.age))
     most_broken = down_a_ranking(terms, np.where(n_breaks >= after_breaks, n_breaks, 0.0))
     strategies = {
@@ -84,14 +95,14 @@ def make_plan(
         "after-breaks": _strategy(f"After {after_breaks} breaks", terms, most_broken, budget),
         "nothing": _strategy("Do nothing", terms, doing_nothing(terms.action), 0),
     }
-    budgets = [strategies["nothing"], strategies["plan"], *_other_budgets(terms, warn)]
+    budgets = [strategies["nothing"], strategies["plan"], *budgets]
     planned, due = best.job != NO_ROW, calendar.year_holding(due_years)
     is_due = due < calendar.n_years
     _warn_of_misfits(terms, planned, is_due, dearest_pipe, warn)
     summary = PlanSummary(
         first_year=calendar.first_year,
         look_ahead_years=terms.look_ahead,
-        gap=gap,
+        gap=found.gap,
         breaks_avoided_range=past.range(
             max(strategies["plan"].breaks_avoided, 0),
             calendar.idle_years + calendar.n_years / 2,
@@ -99,13 +110,67 @@ def make_plan(
         ),
         length_before_due=stock.length[planned & ~terms.must & (best.stretch_year < due)].sum(),
         length_due_not_planned=stock.length[is_due & ~planned].sum(),
+        budget=terms.budget,
         spending=calendar.totals(best.year, best.cost),
         new_main_life=terms.action.life.ages[1],
         strategies=strategies,
         budgets=sorted(budgets, key=lambda strategy: strategy.annual_budget),
     )
     of_pipe = pick(best.job, stretches.of_pipe, NO_ROW)
-    return BudgetPlan(best, of_pipe, *_avoided_by_project(terms, best), summary)
+    price = terms.action.price
+    saving = (price - terms.timing.prices(price, best.stretch_year))[planned]
+    return BudgetPlan(
+        best,
+        of_pipe,
+        *_avoided_by_project(terms, best),
+        sums(best.job[planned], saving, len(best.year)),
+        _reasons(terms, best),
+        summary,
+    )
+
+
+def _reasons(terms: Terms, programme: Programme) -> Array:
+    year, n_projects = programme.stretch_year, len(programme.year)
+    found = joined_texts(programme.job, reasons(terms.rules, year, terms.calendar), n_projects)
+    kept = np.isin(np.arange(n_projects), programme.job[year == terms.kept_year])
+    usual = np.where(kept, "In its year of the previous plan.", "As the budget allows.")
+    return np.where(pd.isna(found), usual, found)
+
+
+def _too_dear(terms: Terms) -> InputError:
+    """Names the rules in the shortest span of years whose forced work is beyond its money."""
+    timing, n_years, price = terms.timing, terms.calendar.n_years, terms.action.price
+    spans = sorted(combinations_with_replacement(range(n_years), 2), key=lambda s: s[1] - s[0])
+    rows, forced = np.flatnonzero(terms.must), terms.must
+    first, last = 0, n_years - 1
+    for start, end in spans:
+        inside = rows[(timing.opens[rows] >= start) & (timing.latest[rows] <= end)]
+        if price[inside].sum() > terms.budget[start : end + 1].sum():
+            first, last, forced = start, end, scatter(True, inside, len(price), False)
+            break
+    named = dict.fromkeys(
+        source
+        for rule in terms.rules
+        for source in rule.each(rule.source)[forced[rule.stretches] & rule.binding]
+    )
+    years = dict.fromkeys(str(terms.calendar.first_year + each) for each in (first, last))
+    return InputError(
+        f"{listing(named, most=20)}: those pipes do not fit the budget of {' to '.join(years)}. "
+        f"They cost {price[forced].sum():,.0f}, against {terms.budget[first : last + 1].sum():,.0f}"
+        ", and none can be shared between years. Raise [plan] annual_budget, allow more years, "
+        "or name fewer."
+    )
+
+
+def _warn_of_eased(terms: Terms, found: Best, warn: Warn) -> None:
+    if len(found.terms.rules) == len(terms.rules):
+        for rule in terms.paced:
+            warn(
+                f"The plan's budget cannot spread the work of {rule.source} evenly. More of it is "
+                "left for its last years."
+            )
+    if found.terms.job is not terms.job:
+        warn("To fit the budget, the stretches that a rule forces are planned without their jobs.")
 
 
 def _avoided_by_project(terms: Terms, programme: Programme) -> tuple[Floats, Floats]:
@@ -146,16 +211,12 @@ def _value_left(terms: Terms, spent: Floats) -> float:
 def _other_budgets(terms: Terms, warn: Warn) -> list[Strategy]:
     found = []
     for factor in OTHER_BUDGETS:
-        budget = factor * terms.sizes.annual_budget
-        try:
-            programme, _ = best_projects(terms, budget, quickly=True)
-        except InputError:
-            warn(
-                f"{factor:g} times the budget is not compared: the pipes under [plan] must would "
-                "not fit."
-            )
+        other = replace(terms, budget=factor * terms.budget)
+        if best := best_projects(other, quickly=True):
+            budget = statistics.mean(other.budget.tolist())
+            found.append(_strategy(f"{factor:g} × the budget", terms, best.programme, budget))
         else:
-            found.append(_strategy(f"{factor:g} × the budget", terms, programme, budget))
+            warn(f"{factor:g} times the budget is not compared: what is forced would not fit.")
     return found
 
 
@@ -176,7 +237,7 @@ def _warn_of_misfits(
             f"{too_long.sum():,} planned {noun} are longer than [plan] max_length, and are a "
             "project each."
         )
-    room = sizes.annual_budget - sizes.fixed_cost
+    room = terms.budget.max() - sizes.fixed_cost
     if n_pipes := (due & (dearest_pipe > room)).sum():
         warn(
             f"{n_pipes:,} pipe(s) fall due but cost more than a year's budget, even alone. Raise "

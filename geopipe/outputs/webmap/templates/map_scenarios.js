@@ -36,7 +36,7 @@ function scenarioColumns({ placeOfPipe }, scenario, scheduled) {
 // The columns for a download. What describes the schedule's years would contradict a scenario's.
 function downloadColumns({ pipes: { columns }, scenario }) {
   if (!scenario) return columns;
-  const ofSchedule = ["driver", "replace_year_low", "replace_year_high", "p_due_10y", "note"];
+  const ofSchedule = ["driver", "replace_year_low", "replace_year_high", "p_due_10y", "note", "year_reason", "saving"];
   const kept = Object.entries(columns).filter(([name]) => !ofSchedule.includes(name));
   return { ...Object.fromEntries(kept), scenario: columns.pipe_id.map(() => scenario.title) };
 }
