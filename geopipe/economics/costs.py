@@ -39,6 +39,11 @@ def net_discount(discount_rate: float, inflation_rate: float = 0) -> float:
     return float(np.log((1 + discount_rate) / (1 + inflation_rate)))
 
 
+def annuity(years: float, discount: float) -> float:
+    """What 1 a year for so long is worth at its start."""
+    return float(-np.expm1(-discount * years) / discount)
+
+
 def cost_table(
     diameter: Floats, repair: Floats, replace: Floats, diameter_unit: str, length_unit: str
 ) -> pd.DataFrame:

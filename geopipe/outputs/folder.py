@@ -17,7 +17,11 @@ from geopipe.outputs.qgis.geopackage import write_geopackage
 from geopipe.outputs.qgis.project import write_qgis_project
 from geopipe.outputs.report.page import write_report
 from geopipe.outputs.spreadsheets.csv_file import writing_csv
-from geopipe.outputs.spreadsheets.outlook_sheets import outlook_sheet, schedule_sheet
+from geopipe.outputs.spreadsheets.outlook_sheets import (
+    outlook_sheet,
+    schedule_sheet,
+    treatments_sheet,
+)
 from geopipe.outputs.spreadsheets.plan_sheets import plan_sheets
 from geopipe.outputs.spreadsheets.workbook import write_workbook
 from geopipe.outputs.staging import check_destination, replacing_files
@@ -98,4 +102,7 @@ def _sheets(layers: Layers, summary: Summary, titles: dict[str, str]) -> dict[st
         sheets["First ten years"] = schedule_sheet(layers.replaced, outlook.first_year + 10, titles)
         if layers.jobs is not None:
             sheets["Jobs"] = schedule_sheet(layers.jobs, outlook.first_year + 10, titles)
+    if summary.settings.treatments:
+        until = summary.schedule.first_year + 10
+        sheets["Treatments"] = treatments_sheet(layers.replaced, until, titles)
     return sheets

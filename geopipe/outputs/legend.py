@@ -41,14 +41,16 @@ class Legend:
     entries: list[Entry]  # the first is drawn on top
 
 
-def category_legend(field: str, title: str, layer: pd.DataFrame) -> Legend:
+def category_legend(
+    field: str, title: str, layer: pd.DataFrame, rest: str = "Other or unknown"
+) -> Legend:
     names = layer[field].value_counts().index[: len(CLASSES)]
     entries = [
         Entry(name, colour, 2, (Condition(field, "=", name),))
         for name, colour in zip(names, CLASSES, strict=False)
     ]
     if not layer[field].isin(names).all():
-        entries.append(Entry("Other or unknown", QUIET, 1))
+        entries.append(Entry(rest, QUIET, 1))
     return Legend(field, title, entries)
 
 

@@ -123,6 +123,8 @@ def _pipe_legends(pipes: pd.DataFrame, summary: Summary, titles: dict[str, str])
         legends.append(highest_values_legend(name, titles[name], pipes))
     if summary.network:
         legends.append(outage_legend(pipes, titles))
+    if summary.settings.treatments and pipes["treatment"].notna().any():
+        legends.append(category_legend("treatment", titles["treatment"], pipes, rest="None"))
     if "score" in pipes and summary.settings.score:
         legends.append(highest_values_legend("score", titles["score"], pipes))
     if plan := _plan_legend(summary):

@@ -10,7 +10,7 @@ from geopipe.project.model import BacktestSettings, Model
 from geopipe.project.network import NetworkSettings
 from geopipe.project.renewal import CostSettings, Life, Limits, Plan, StretchSettings
 from geopipe.project.sources import Breaks, Pipes, Section, Source
-from geopipe.project.steering import Deadline, Decisions, Works
+from geopipe.project.steering import Deadline, Decisions, TreatmentSettings, Works
 from geopipe.units import DIAMETER_UNIT
 
 
@@ -39,6 +39,7 @@ class Project(Section):
     decisions: Decisions | None = None
     deadlines: Annotated[list[Deadline], Field(max_length=MAX_LAYERS)] = []
     works: Annotated[list[Works], Field(max_length=MAX_LAYERS)] = []
+    treatments: Annotated[list[TreatmentSettings], Field(max_length=20)] = []
     score: Points = {}
     stretches: StretchSettings | None = None
     life: Life | None = None
@@ -56,7 +57,7 @@ class Project(Section):
 
     @property
     def is_steered(self) -> bool:
-        return bool(self.decisions or self.deadlines or self.works)
+        return bool(self.decisions or self.deadlines or self.works or self.treatments)
 
     @property
     def dig_once_years(self) -> int | None:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from geopipe.project.fields import FileOrDatabase, Year, as_list
+from geopipe.project.fields import FileOrDatabase, Positive, Year, as_list
 from geopipe.project.sources import Section, Source
 
 
@@ -66,4 +66,20 @@ class Works(Source):
     def _has_an_effect(self) -> Self:
         if not self.saving and not self.moratorium:
             raise ValueError("give a saving, a moratorium or both")
+        return self
+
+
+class TreatmentSettings(Section):
+    name: str
+    where: Where = {}
+    cost: Positive
+    lasts: Annotated[int, Field(ge=1, le=200)]
+    break_factor: Share | None = None
+    renews: bool = False
+    done: str | None = None
+
+    @model_validator(mode="after")
+    def _one_effect(self) -> Self:
+        if self.renews == (self.break_factor is not None):
+            raise ValueError("give either break_factor or renews = true")
         return self

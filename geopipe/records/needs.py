@@ -77,9 +77,11 @@ def _columns_named(project: Project) -> dict[str, list[str]]:
         names = [plan.bundle_by, *plan.must, *plan.never]
         columns["[plan]"] = [name for name in names if name is not None]
     wheres = {"[[deadlines]]": [each.where for each in project.deadlines]}
+    wheres["[[treatments]]"] = [each.where for each in project.treatments]
     wheres["[decisions]"] = [project.decisions.never] if project.decisions else []
     for section, each in wheres.items():
         columns[section] = [name for where in each for name in where if name not in AS_USED]
+    columns["[[treatments]]"] += [each.done for each in project.treatments if each.done]
     return columns
 
 

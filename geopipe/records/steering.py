@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from geopipe.arrays import Array, Mask, scatter
-from geopipe.errors import Faults
+from geopipe.arrays import NO_ROW, Array, Floats, Mask, Rows, scatter
+from geopipe.errors import Faults, Warn
 from geopipe.files.table import Table
+from geopipe.files.values.dates import require_dates
 from geopipe.project import Project
 from geopipe.project.sources import Source
 from geopipe.project.steering import Where
@@ -28,6 +29,9 @@ class Steering:
     why_gone: Array
     deadlines: list[Mask]
     works: list[Table]
+    treatable: list[Mask]  # by each treatment
+    past_kind: Rows  # the last treatment that each has had; NO_ROW for none
+    past_time: Floats  # when, as a calendar time
     road_works: Table | None = None
     previous: pd.DataFrame | None = None
 
@@ -39,11 +43,25 @@ class Steering:
 
 def no_steering(n_pipes: int) -> Steering:
     gone, why = np.zeros(n_pipes, dtype=bool), np.full(n_pipes, None)
-    return Steering(decisions=no_decisions(), gone=gone, why_gone=why, deadlines=[], works=[])
+    return Steering(
+        decisions=no_decisions(),
+        gone=gone,
+        why_gone=why,
+        deadlines=[],
+        works=[],
+        treatable=[],
+        past_kind=np.full(n_pipes, NO_ROW),
+        past_time=np.full(n_pipes, np.nan),
+    )
 
 
 def read_steering(
-    project: Project, inventory: Inventory, absent: Mask | None, years: range, audit: Audit
+    project: Project,
+    inventory: Inventory,
+    absent: Mask | None,
+    now: float,
+    years: range,
+    audit: Audit,
 ) -> Steering:
     """`absent` marks the pipes that a later inventory lacks, and `years` are the calendar's."""
     found, faults, plan, warn = no_steering(len(inventory)), Faults(), project.plan, audit.warn
@@ -80,6 +98,13 @@ def read_steering(
     if plan and plan.previous:
         with faults.gather():
             found = replace(found, previous=read_previous_plan(plan.previous, inventory, warn))
+    for place, treatment in enumerate(project.treatments):
+        found.treatable.append(named(treatment.where, f"[[treatments]] {treatment.name}"))
+        if treatment.done:
+            with faults.gather():
+                time = _treated_by(inventory, treatment.done, project, now, warn)
+                latest = np.isfinite(time) & ~(found.past_time > time)
+                found.past_kind[latest], found.past_time[latest] = place, time[latest]
     faults.raise_any()
     if absent is not None:
         found.why_gone[absent] = "It is not in the later inventory."
@@ -92,3 +117,17 @@ def read_steering(
         named(each.where, f"[[deadlines]] {each.name}") & free for each in project.deadlines
     ]
     return replace(found, deadlines=deadlines)
+
+
+def _treated_by(
+    inventory: Inventory, column: str, project: Project, now: float, warn: Warn
+) -> Floats:
+    """The end of the year of each pipe's treatment, since that year's breaks may have led to it."""
+    time = require_dates(inventory.table, column, project.pipes.date_order, warn)
+    # Pipes that were lined at the works, or replaced since, carry a date no later than their own.
+    if n_early := (early := np.floor(time) <= inventory.pipes["installed"].to_numpy()).sum():
+        warn(
+            f"{inventory.table.file}: {n_early:,} pipes have a '{column}' no later than the year "
+            "that they were laid, and count as untreated."
+        )
+    return np.where(early, np.nan, np.minimum(np.floor(time) + 1, now))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geopipe.arrays import Floats
+from geopipe.arrays import Floats, Rows
 from geopipe.renewal.actions import Action
 from geopipe.renewal.calendar import NEVER
 from geopipe.renewal.programme import breaks_spared
@@ -33,17 +33,22 @@ def once_it_pays(stock: Stock, action: Action, years: Floats) -> Floats:
 
     Most criteria take a new main to be sound, and a high rate to last. The outlook does neither.
     """
-    calendar, discount = stock.calendar, stock.costs.discount
-    far = replace(calendar, n_years=max(calendar.n_years, LEAST_REACH))
-    worth = np.exp(-discount * far.middles)
-    # What it costs to spend the money in each year, and not at the far end.
-    interest = worth[: calendar.n_years] - worth[-1] * np.exp(-discount / 2)
+    calendar = stock.calendar
     year, paying = calendar.year_holding(years), years.copy()
     due = np.flatnonzero(year != NEVER)
     for rows in np.array_split(due, 1 + len(due) // BLOCK):
-        spared = breaks_spared(stock, action, rows, worth, calendar.n_years)
-        pays = spared * stock.costs.repair[rows, None] >= np.outer(action.price[rows], interest)
+        pays = gain_by_year(stock, action, rows) >= 0
         first = np.where(pays, np.arange(calendar.n_years), NEVER)
         first = first.min(axis=1, initial=NEVER, where=first >= year[rows, None])
         paying[rows] = np.where(first == year[rows], years[rows], calendar.middle_of(first))
     return paying
+
+
+def gain_by_year(stock: Stock, action: Action, rows: Rows) -> Floats:
+    """These stretches by years: what renewing then gains today, against doing so at the far end."""
+    calendar, discount = stock.calendar, stock.costs.discount
+    far = replace(calendar, n_years=max(calendar.n_years, LEAST_REACH))
+    worth = np.exp(-discount * far.middles)
+    interest = worth[: calendar.n_years] - worth[-1] * np.exp(-discount / 2)
+    spared = breaks_spared(stock, action, rows, worth, calendar.n_years)
+    return spared * stock.costs.repair[rows, None] - np.outer(stock.costs.replace[rows], interest)

@@ -1,6 +1,7 @@
 """The same money each year, spent on the schedule's jobs in the schedule's order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from geopipe.arrays import NO_ROW, Floats, Rows, scatter
 from geopipe.renewal.actions import Action, replacement
 from geopipe.renewal.programme import Programme, doing_nothing, outcome
 from geopipe.renewal.queue import by_money
-from geopipe.renewal.rules import Timing
+from geopipe.renewal.rules import Timing, timing_of
 from geopipe.renewal.stock import Stock
 
 # Breaks this little above today's count as held.
@@ -27,19 +28,39 @@ class LevelBudgets:
     price: Floats  # each job's, as is the timing
     timing: Timing
     order: Rows
+    schedule: Programme
 
     def at(self, budget: Floats | float) -> Programme | None:
         """None if it is too little for the binding deadlines."""
         budget = np.broadcast_to(budget, self.stock.calendar.n_years)
-        if (found := by_money(self.price, self.timing, self.order, budget)) is None:
+        if (found := by_money(*self._queue, budget)) is None:
             return None
-        year, spare = found
-        cost = self.timing.prices(self.price, year)
-        return Programme(action=self.action, job=self.job, year=year, cost=cost, spare=spare)
+        (year, of_treatments), spare = np.split(found[0], [len(self.price)]), found[1]
+        return Programme(
+            action=self.action,
+            job=self.job,
+            year=year,
+            cost=self.timing.prices(self.price, year),
+            spare=spare,
+            treated=self.schedule.treated.in_years(of_treatments, year[self.job]),
+        )
+
+    @cached_property
+    def _queue(self) -> tuple[Floats, Timing, Rows]:
+        """The jobs and then the treatments, each of which is first in its year of the schedule."""
+        treated, calendar = self.schedule.treated, self.stock.calendar
+        if not (n_treated := len(treated.rows)):
+            return self.price, self.timing, self.order
+        own = treated.treatments[0].timing.closed.tocsr()[treated.rows][:, : calendar.n_years]
+        timing = replace(timing_of([], n_treated, calendar), opens=treated.year, closed=own.tocsc())
+        order = np.append(len(self.price) + np.arange(n_treated), self.order)
+        year = np.append(self.schedule.year, treated.year)
+        order = order[np.argsort(year[order], kind="stable")]
+        return np.append(self.price, treated.cost), self.timing.then(timing), order
 
     def holding(self) -> float | None:
         """The least at which no year has more breaks than at the start; None if there is none."""
-        if (step := len(self.order) // SAMPLE) > 1:
+        if (step := len(self.order) // SAMPLE) > 1 and not len(self.schedule.treated.rows):
             found = self._sample(step).holding()
             return found and found * step
         today = HELD_WITHIN * self.stock.breaks.total(self.stock.calendar.idle_years)
@@ -74,4 +95,5 @@ class LevelBudgets:
             price=self.price[jobs],
             timing=self.timing.joined(place, len(jobs), self.price),
             order=rows,
+            schedule=self.schedule,
         )

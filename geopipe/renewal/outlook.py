@@ -2,14 +2,15 @@
 
 import statistics
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopipe.arrays import Floats, Integers
+from geopipe.arrays import Floats, Integers, Mask
 from geopipe.economics.life.lives import ServiceLife
 from geopipe.errors import Warn
 from geopipe.models.totals import PastYears
+from geopipe.renewal.calendar import NEVER
 from geopipe.renewal.programme import Outcome, Programme, doing_nothing
 from geopipe.renewal.renewing import Renewal
 from geopipe.renewal.schedule import DRIVERS, driver_of
@@ -49,6 +50,17 @@ class Pool:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TreatmentShare:
+    """What one treatment does in the schedule, by year."""
+
+    name: str
+    renews: bool
+    length: Lengths
+    cost: Floats
+    breaks_spared: Floats | None  # None for one that renews
+
+
+@dataclass(frozen=True, kw_only=True)
 class Budget:
     annual_budget: float  # its mean over the planning years, if it differs by year
     is_own: bool  # the plan's
@@ -75,6 +87,7 @@ class OutlookSummary:
     breaks_today: float | None
     need: Lengths  # of today's mains, in each year
     pools: list[Pool]
+    treatments: list[TreatmentShare]
     by_driver: dict[str, Share]  # what sets each job's year, or new mains "again"
     schedule: Assumption
     breaks_range: Floats | None  # 80%, of the schedule's total over the planning years
@@ -108,6 +121,7 @@ def make_outlook(
     others: Iterable[tuple[str, Renewal]],
     *,
     basis: Integers,
+    renewed_by: dict[str, Mask],
     lives: list[ServiceLife],
     own_budget: list[float] | None,
     past: PastYears | None,
@@ -155,6 +169,7 @@ def make_outlook(
         breaks_today=float(stock.breaks.at(0).sum()) if renewal.counts_breaks else None,
         need=np.diff(renewal.need.length.sum(axis=0), prepend=0),
         pools=_pools(renewal, lives),
+        treatments=_treatments(renewal, schedule.course, renewed_by),
         by_driver=_by_driver(renewal, schedule.course, driver_of(basis)),
         schedule=schedule,
         breaks_range=breaks_range,
@@ -210,6 +225,35 @@ def _pools(renewal: Renewal, lives: list[ServiceLife]) -> list[Pool]:
     return pools
 
 
+def _treatments(
+    renewal: Renewal, whole: Outcome, renewed_by: dict[str, Mask]
+) -> list[TreatmentShare]:
+    schedule, length, totals = renewal.schedule, renewal.stock.length, renewal.stock.calendar.totals
+    treated, year, found = schedule.treated, schedule.stretch_year, []
+    for place, each in enumerate(treated.treatments):
+        own = treated.kind == place
+        others = treated.in_years(np.where(own, NEVER, treated.year), year)
+        without = renewal.outcome(replace(schedule, treated=others)).breaks
+        found.append(
+            TreatmentShare(
+                name=each.name,
+                renews=False,
+                length=totals(treated.year, length[treated.rows] * own),
+                cost=totals(treated.year, treated.cost * own),
+                breaks_spared=None
+                if without is None or whole.breaks is None
+                else without - whole.breaks,
+            )
+        )
+    price = renewal.timing.prices(renewal.action.price, year)
+    for name, own in renewed_by.items():
+        lengths, costs = totals(year, length * own), totals(year, price * own)
+        found.append(
+            TreatmentShare(name=name, renews=True, length=lengths, cost=costs, breaks_spared=None)
+        )
+    return found
+
+
 def _by_driver(renewal: Renewal, whole: Outcome, driver: Integers) -> dict[str, Share]:
     stock, year = renewal.stock, renewal.schedule.stretch_year
     price, totals = renewal.timing.prices(renewal.action.price, year), stock.calendar.totals
@@ -221,7 +265,12 @@ def _by_driver(renewal: Renewal, whole: Outcome, driver: Integers) -> dict[str, 
         for code, name in enumerate(DRIVERS)
         if name in ("cost", "limit", "life") or (driver == code).any()
     }
+    treated = renewal.schedule.treated
+    on_treatments = totals(treated.year, treated.cost)
+    if len(treated.rows):
+        shares["treatment"] = Share(length=0 * on_treatments, cost=on_treatments)
     shares["again"] = Share(
-        length=whole.length - totals(year, stock.length), cost=whole.cost - totals(year, price)
+        length=whole.length - totals(year, stock.length),
+        cost=whole.cost - totals(year, price) - on_treatments,
     )
     return shares

@@ -8,7 +8,8 @@ from scipy import sparse
 from scipy.linalg import toeplitz
 
 from geopipe.arrays import NO_ROW, Floats, Integers, Rows, pick
-from geopipe.renewal.actions import Action
+from geopipe.economics.life.herz import Herz
+from geopipe.renewal.actions import UNTREATED, Action, Treated
 from geopipe.renewal.calendar import NEVER, Calendar
 from geopipe.renewal.stock import Stock
 from geopipe.units import Lengths
@@ -21,6 +22,7 @@ class Programme:
     year: Integers  # each job's, or NEVER
     cost: Floats  # each job's
     spare: Floats | float = 0.0  # each year's money for renewing new mains in their turn
+    treated: Treated = UNTREATED
 
     @cached_property
     def stretch_year(self) -> Integers:
@@ -34,7 +36,10 @@ def doing_nothing(action: Action) -> Programme:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """One value for each year. New mains that are renewed in their turn are included."""
+    """One value for each year. New mains that are renewed in their turn are included.
+
+    Treatments that do not renew count in the cost, but not in the length.
+    """
 
     length: Lengths
     cost: Floats
@@ -52,15 +57,22 @@ def outcome(stock: Stock, programme: Programme, n_years: int | None = None) -> O
     year, action, costs = programme.stretch_year, programme.action, stock.costs
     per_break = [np.ones(len(stock)), costs.repair, costs.customer_hours]
     weights = [np.nan_to_num(each) for each in per_break if each is not None]
-    laid = np.array(
-        [
-            calendar.totals(year, stock.length),
-            calendar.totals(programme.year, programme.cost),
-            *(calendar.totals(year, action.share * each) for each in weights),
-        ]
-    )
-    laid, on_new = _renewed_again(laid, action, programme.spare)
-    breaks, break_cost, *hours = on_new + _on_old(stock, calendar, year, weights)
+    sizes = [stock.length, action.price, *(action.share * each for each in weights)]
+    laid = np.array([calendar.totals(year, each) for each in sizes])
+    laid[1] = calendar.totals(programme.year, programme.cost)
+    lives = [action.life, *(life for _, life in action.other_lives)]
+    others = [
+        [calendar.totals(year, each * own) for each in sizes] for own, _ in action.other_lives
+    ]
+    by_life = np.array([laid - np.sum(others, axis=0), *others])
+    laid, harm = _renewed_again(by_life, lives, action.breaks, programme.spare)
+    harm += _on_old(stock, calendar, year, weights)
+    if len(rows := programme.treated.rows):
+        spared = stock.breaks.rates[rows] @ stock.breaks.weights(calendar.middles)
+        spared *= programme.treated.share_spared(year, calendar.n_years)
+        harm -= np.array([each[rows] for each in weights]) @ spared
+        laid[1] += calendar.totals(programme.treated.year, programme.treated.cost)
+    breaks, break_cost, *hours = harm
     return Outcome(
         length=laid[0],
         cost=laid[1],
@@ -95,20 +107,22 @@ def _on_old(stock: Stock, calendar: Calendar, year: Integers, weights: list[Floa
     return np.array(found)
 
 
-def _renewed_again(laid: Floats, action: Action, spare: Floats | float) -> tuple[Floats, Floats]:
-    """Rows of `laid` are length, cost, and shares of the new mains' breaks, each by year.
+def _renewed_again(
+    laid: Floats, lives: list[Herz], by_age: Floats, spare: Floats | float
+) -> tuple[Floats, Floats]:
+    """For each life, the rows of `laid` are length, cost and shares of the new mains' breaks.
 
-    Returns them with the new mains that are renewed in their turn, and the breaks on new mains.
+    Returns their sums with the mains that are renewed in their turn, and the breaks on new mains.
     """
-    n_years = laid.shape[1]
-    laid, in_ground, breaks = laid.copy(), laid.copy(), np.zeros((len(laid) - 2, n_years))
-    going, money = action.life.share_gone(np.arange(n_years) * 1.0, 1.0), np.resize(spare, n_years)
-    for this in range(n_years):
-        leaving = in_ground[:, :this] * going[:this][::-1]
-        if (cost := leaving[1].sum()) > money[this]:
-            leaving *= money[this] / cost
-        in_ground[:, :this] -= leaving
-        laid[:, this] += leaving.sum(axis=1)
-        in_ground[:, this] = laid[:, this]
-        breaks[:, this] = in_ground[2:, : this + 1] @ action.breaks[this::-1]
-    return laid, breaks
+    _, n_rows, n_years = laid.shape
+    laid, in_ground, breaks = laid.copy(), laid.copy(), np.zeros((n_rows - 2, n_years))
+    going = np.array([[life.share_gone(np.arange(n_years) * 1.0, 1.0)] for life in lives])
+    for this, money in enumerate(np.resize(spare, n_years)):
+        leaving = in_ground[..., :this] * going[..., :this][..., ::-1]
+        if (cost := leaving[:, 1].sum()) > money:
+            leaving *= money / cost
+        in_ground[..., :this] -= leaving
+        laid[..., this] += leaving.sum(axis=2)
+        in_ground[..., this] = laid[..., this]
+        breaks[:, this] = in_ground[:, 2:, : this + 1].sum(axis=0) @ by_age[this::-1]
+    return laid.sum(axis=0), breaks

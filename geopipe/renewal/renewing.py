@@ -1,12 +1,13 @@
 """The stock under its rules and lives: each stretch's year alone, and each job's."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from geopipe.arrays import Floats, Integers, Rows, best_in_group, sums
-from geopipe.renewal.actions import Action
+from geopipe.renewal.actions import Action, Treatment
 from geopipe.renewal.jobs import JobLimits, join_jobs
 from geopipe.renewal.level_budgets import LevelBudgets
 from geopipe.renewal.need import Need, first_age
@@ -16,6 +17,7 @@ from geopipe.renewal.reasons import causes
 from geopipe.renewal.rules import Cause, Rule, Timing, earliest_deadline, timing_of
 from geopipe.renewal.steering import meeting_works, spread_out
 from geopipe.renewal.stock import Stock
+from geopipe.renewal.treatments import best_treatments
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +27,7 @@ class Renewal:
     rules: list[Rule]
     need: Need
     job: Rows  # each stretch's
+    treatments: list[Treatment]
 
     @property
     def counts_breaks(self) -> bool:
@@ -89,7 +92,10 @@ class Renewal:
             queues = [(years, self._order)]
             year = by_length(self._lengths(self.job), pool, self._timing, queues, self.need.length)
         cost = self._timing.prices(self._price, year)
-        return Programme(action=self.action, job=self.job, year=year, cost=cost, spare=np.inf)
+        treated = best_treatments(self.stock, self.treatments, year[self.job])
+        return Programme(
+            action=self.action, job=self.job, year=year, cost=cost, spare=np.inf, treated=treated
+        )
 
     @cached_property
     def by_rule(self) -> Integers:
@@ -111,6 +117,7 @@ class Renewal:
             price=self._price,
             timing=self._timing,
             order=self._order[np.argsort(self.schedule.year[self._order], kind="stable")],
+            schedule=self.schedule,
         )
 
     def outcome(self, programme: Programme) -> Outcome:
@@ -148,8 +155,13 @@ class Renewal:
         return cells.reshape(n_groups, n_pools)
 
 
-def each_alone(stock: Stock, action: Action, rules: list[Rule]) -> Renewal:
+def each_alone(
+    stock: Stock, action: Action, rules: list[Rule], treatments: Iterable[Treatment] = ()
+) -> Renewal:
     """With no jobs and no need of service life, so that each stretch waits until it is due."""
     none = np.zeros(len(stock))
     need = Need(pool=none.astype(int), length=np.zeros((1, stock.calendar.n_years)), too_young=none)
-    return Renewal(stock=stock, action=action, rules=rules, need=need, job=np.arange(len(stock)))
+    job = np.arange(len(stock))
+    return Renewal(
+        stock=stock, action=action, rules=rules, need=need, job=job, treatments=[*treatments]
+    )

@@ -93,6 +93,16 @@ class Timing:
         saved = share @ members @ (self.savings * price[:, None])
         return _timing(due, latest, opens, members @ self.closed, saved)
 
+    def then(self, other: "Timing") -> "Timing":
+        """These rows, followed by the other's."""
+        return Timing(
+            due=np.append(self.due, other.due),
+            latest=np.append(self.latest, other.latest),
+            opens=np.append(self.opens, other.opens),
+            closed=sparse.vstack([self.closed, other.closed], format="csc"),
+            savings=sparse.vstack([self.savings, other.savings], format="csr"),
+        )
+
     def prices(self, price: Floats, year: Integers) -> Floats:
         """What each costs if it is dug in that year."""
         saved = self.savings.tocoo()

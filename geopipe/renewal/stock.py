@@ -19,7 +19,9 @@ class Stock:
     length: Floats
     age: Floats  # now
     life: Floats  # the age at which half of its kind are gone
-    costs: Costs
+    price: Floats  # of renewing it; NaN if unknown
+    lasts: Floats  # the median life of what renews it, unless that is a new main
+    costs: Costs  # to compare by: the price there is for as long a life as a new main's
     forecast: Summed  # no breaks where there is no estimate
     renewed: Summed | None  # of a new main in each one's place
     new_factor: float = 1.0  # what the user multiplied those by
@@ -85,6 +87,8 @@ class Stock:
             length=np.nan_to_num(total(self.length)),
             age=self.age[main],
             life=self.life[main],
+            price=total(self.price),
+            lasts=self.lasts[main],
             costs=costs,
             forecast=self.forecast.joined(group, len(main)),
             renewed=None if self.renewed is None else self.renewed.joined(group, len(main)),

@@ -14,8 +14,9 @@ from geopipe.files.values.text import TEXT, as_text
 from geopipe.models.forecasts.forecast import Fit
 from geopipe.network.stretches import Stretches
 from geopipe.records.pipes.inventory import Inventory
-from geopipe.renewal.calendar import Calendar
+from geopipe.renewal.calendar import NEVER, Calendar
 from geopipe.renewal.plan.strategies import BudgetPlan
+from geopipe.renewal.programme import Programme
 from geopipe.renewal.reasons import reasons
 from geopipe.renewal.renewing import Renewal
 from geopipe.renewal.schedule import DRIVERS, STATUSES, Schedule, driver_of
@@ -80,7 +81,7 @@ def cost_columns(pipes: Stock, stock: Stock, stretches: Stretches) -> Values:
     return {
         "threshold_rate": threshold,
         "break_cost": pipes.costs.repair,
-        "replace_cost": pipes.costs.replace,
+        "replace_cost": pipes.price,
         "break_even_cost": pick(break_even_cost(stock.rate, stock.costs), of_pipe),
     }
 
@@ -109,6 +110,22 @@ def plan_columns(plan: BudgetPlan) -> Values:
         "plan_year": pick(year, project),
         "plan_reason": pd.array(plan.reason, dtype=TEXT).take(project, allow_fill=True),
         "project_id": pick(np.arange(len(year)) + 1, project),
+    }
+
+
+def treatment_columns(
+    programme: Programme, stretch: Rows, renewed_by: Array, first_year: int, prefix: str = ""
+) -> Values:
+    """`renewed_by` names the treatment, if any, that takes a new main's place on each pipe."""
+    treated, n_stretches = programme.treated, len(programme.job)
+    names = np.array([each.name for each in treated.treatments], dtype=object)[treated.kind]
+    name = pick(scatter(names, treated.rows, n_stretches, None), stretch, None)
+    year = pick(scatter(treated.year, treated.rows, n_stretches), stretch)
+    renewal = pick(programme.stretch_year, stretch, NEVER)
+    lined = pd.isna(name) & pd.notna(renewed_by) & (renewal != NEVER)
+    return {
+        f"{prefix}treatment": pd.array(np.where(lined, renewed_by, name), dtype=TEXT),
+        f"{prefix}treatment_year": first_year + np.where(lined, renewal, year),
     }
 
 

@@ -45,7 +45,7 @@ def projects_layer(
             "main_pipe": longest["pipe_id"],
         }
     )
-    for name in ("material", "install_year", "street", "stretch_name", "grid_cell"):
+    for name in ("material", "install_year", "street", "stretch_name", "renewed_by", "grid_cell"):
         if name in longest:
             projects[name] = longest[name]
     if lines is None:

@@ -76,9 +76,9 @@ def run_backtest(
     rows = np.flatnonzero(existed & ~any_of(unusable_pipes(pipes, options, split).values()))
     records = split_records(
         histories_of(study, overlay, pipes, rows, split),
-        study.breaks.breaks,
+        study.untreated_breaks,
         rows=rows,
-        retired=pipes["retired"].to_numpy(),
+        retired=np.fmin(pipes["retired"].to_numpy(), study.steering.past_time),
         end=min(until or np.inf, study.breaks.now),
     )
     points = score_pipes(study, overlay, pipes, split)
@@ -112,6 +112,7 @@ def _as_it_stood(study: Study, pipes: pd.DataFrame, split: int) -> Study:
         "start_year": None,
         "deadlines": [],
         "works": [],
+        "treatments": [],
     }
     return replace(
         study,

@@ -92,9 +92,9 @@ def histories_of(
         neighbourhoods["on_street"] = sharing(pd.factorize(street)[0])
     return histories_at(
         now,
-        pipes,
+        pipes.assign(retired=np.fmin(pipes["retired"], study.steering.past_time)),
         overlay.covariates,
-        study.breaks.breaks,
+        study.untreated_breaks,
         rows=rows,
         records_begin=study.breaks.start,
         ignore_first_years=settings.ignore_first_years if settings else 0,

@@ -12,7 +12,7 @@ from geopipe.renewal.renewing import Renewal
 from geopipe.stages.fitting import Fitted
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
-from geopipe.stages.stocking import stock_of_pipes, years_by_cost
+from geopipe.stages.stocking import forecasts_of, years_by_cost
 
 
 def look_ahead(study: Study, fitted: Fitted, scheduled: Scheduled) -> Outlook | None:
@@ -23,6 +23,11 @@ def look_ahead(study: Study, fitted: Fitted, scheduled: Scheduled) -> Outlook | 
         scheduled.renewal,
         _other_assumptions(study, fitted, scheduled, scheduled.renewal),
         basis=scheduled.schedule.basis,
+        renewed_by={
+            each.name: scheduled.renewed_by[scheduled.stretches.main_pipe] == place
+            for place, each in enumerate(study.project.treatments)
+            if each.renews
+        },
         lives=scheduled.lives.listed,
         own_budget=plan.budgets(study.project.model.horizon_years) if plan else None,
         past=fitted.past,
@@ -36,10 +41,11 @@ def _other_assumptions(
     yield from scheduled.other_lives.items()
     if not ours.counts_breaks:
         return
-    stretches, lives, costs = scheduled.stretches, scheduled.lives, scheduled.pipes.costs
+    stretches = scheduled.stretches
     for key, growth in GROWTHS.items():
         fit = with_least_growth(fitted.plain_fit, growth, fitted.histories.age)
-        pipes = stock_of_pipes(study, fitted, fit, costs, lives, scheduled.excluded, ignore)
+        forecast, renewed = forecasts_of(study, fitted, fit, scheduled.excluded, ignore)
+        pipes = replace(scheduled.pipes, forecast=forecast, renewed=renewed)
         stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
         action = replacement(stock, ours.action.life)
         rules = deadlines_of(stock, years_by_cost(study, stock, action)[1], scheduled.given)

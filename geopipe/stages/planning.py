@@ -24,6 +24,7 @@ from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
 from geopipe.stages.steering import previous_groups, works_rules
+from geopipe.stages.treating import treatments_on_offer
 from geopipe.units import to_metres
 
 
@@ -41,7 +42,7 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
     if stretches is not scheduled.stretches:
         stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
     calendar = replace(stock.calendar, n_years=settings.years)
-    left_out = never[stretches.main_pipe] | np.isnan(stock.costs.replace)
+    left_out = never[stretches.main_pipe] | np.isnan(stock.price)
     earlier = previous_groups(study, stretches, "project_id")
     earlier[left_out] = NO_ROW
     job, linked, group = _units(study, settings, scheduled, stretches, left_out, earlier)
@@ -69,6 +70,7 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
         ],
         paced=[rule for rule in in_force if rule.spread],
         kept_year=kept_year,
+        treatments=treatments_on_offer(study, stretches, scheduled.steering, stock.calendar),
         sizes=Sizes(least, greatest, settings.project_cost, study.project.dig_once_years or 1),
         job=job,
         linked=linked,
@@ -79,7 +81,7 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
         stretches,
         due_years=scheduled.pipe_schedule.years[stretches.main_pipe],
         n_breaks=stretches.total(study.breaks.per_pipe(len(inventory))),
-        dearest_pipe=stretches.greatest(pipes.costs.replace, with_stubs=True),
+        dearest_pipe=stretches.greatest(pipes.price, with_stubs=True),
         after_breaks=settings.after_breaks,
         past=past,
         warn=warn,
@@ -95,7 +97,7 @@ def _rules(
     never: Mask,
 ) -> list[Rule]:
     """Those that bind the plan alone."""
-    inventory, price, warn = study.inventory, scheduled.pipes.costs.replace, study.audit.warn
+    inventory, price, warn = study.inventory, scheduled.pipes.price, study.audit.warn
     table = inventory.table
     ids = {table.find(name) for name in study.project.pipes.id}
     by_id = {name: values for name, values in settings.must.items() if table.find(name) in ids}

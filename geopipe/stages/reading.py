@@ -57,6 +57,12 @@ class Study:
     background: gpd.GeoSeries | None
     retirements: pd.DataFrame | None  # the spells that service lives are to be fitted to
 
+    @property
+    def untreated_breaks(self) -> pd.DataFrame:
+        """A treatment ends a pipe's history, as far as the model is concerned."""
+        breaks = self.breaks.breaks
+        return breaks[~(breaks["time"] >= self.steering.past_time[breaks["pipe"]])]
+
 
 def open_project(
     source: Path | Mapping[str, Any], *, model: str | None = None, criterion: str | None = None
@@ -157,7 +163,7 @@ def read_study(path: Path | None, project: Project, *, options: Options | None =
         grid=grid,
         zones=zones,
         consequence=consequence,
-        steering=read_steering(project, inventory, absent, calendar.years, audit),
+        steering=read_steering(project, inventory, absent, breaks.now, calendar.years, audit),
         cost_table=cost_table,
         yearly=yearly,
         network_layers=network_layers,

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geopipe.arrays import NO_ROW, Floats, Mask, pick
+from geopipe.arrays import NO_ROW, Floats, Mask, Rows, pick
 from geopipe.economics import CRITERIA
 from geopipe.economics.costs import Costs
 from geopipe.economics.eligibility import excluded_pipes
@@ -24,7 +24,7 @@ from geopipe.renewal.need import TRUNK_DIAMETER, Need, need_of
 from geopipe.renewal.outlook import LIFE_FACTORS
 from geopipe.renewal.plan.bundling import length_limits, within_groups
 from geopipe.renewal.renewing import Renewal, each_alone
-from geopipe.renewal.rules import Rule
+from geopipe.renewal.rules import Rule, earliest_deadline
 from geopipe.renewal.schedule import (
     Schedule,
     as_chosen,
@@ -34,16 +34,19 @@ from geopipe.renewal.schedule import (
 )
 from geopipe.renewal.steering import check_deadlines
 from geopipe.renewal.stock import Stock
+from geopipe.renewal.treatments import putting_off
 from geopipe.stages.fitting import Fitted
 from geopipe.stages.reading import Study
 from geopipe.stages.steering import previous_groups, steering_rules
 from geopipe.stages.stocking import lives_of, stock_of_pipes, years_by_cost
+from geopipe.stages.treating import treatments_on_offer
 from geopipe.units import MILLIMETRES, to_metres
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scheduled:
     pipes: Stock  # a row for each pipe of the inventory
+    renewed_by: Rows  # for each pipe, the treatment that takes a new main's place, or NO_ROW
     stretches: Stretches
     stock: Stock  # a row for each stretch, as in `schedule`
     schedule: Schedule
@@ -72,19 +75,28 @@ def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretc
     excluded = excluded_pipes(
         fitted.left_out, study.inventory.in_service, study.steering.gone, costs
     )
-    pipes = stock_of_pipes(study, fitted, fit, costs, lives, excluded, warn)
+    pipes, renewed_by = stock_of_pipes(study, fitted, stretches, costs, lives, excluded, warn)
     stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
-    steering = steering_rules(study, stretches, costs.replace, stock.calendar)
+    steering = steering_rules(study, stretches, pipes.price, stock.calendar)
     check_deadlines(steering, len(stock), stock.calendar, study.audit.warn)
     given = list(steering)
     if max_age := project.limits.max_age:
         given.append(age_limit(max_age, stretches.greatest(pipes.age, with_stubs=True)))
-    action = replacement(stock, lives.of_new_mains) if project.life else None
+    action = replacement(stock, lives.of_new_mains) if project.life or project.treatments else None
     economic, by_cost = years_by_cost(study, stock, action)
+    treatments = treatments_on_offer(study, stretches, steering, stock.calendar)
+    if action and treatments:
+        limit = earliest_deadline(
+            deadlines_of(stock, np.full(len(stock), np.inf), given), len(stock)
+        )[0]
+        due, limit_year = map(stock.calendar.year_holding, (by_cost, limit))
+        given.append(putting_off(stock, action, treatments, due, limit_year))
     rules, renewal, jobs = deadlines_of(stock, by_cost, given), None, None
     other_lives: dict[str, Renewal] = {}
     if project.life or project.is_steered or project.dig_once_years is not None:
-        alone = each_alone(stock, action or replacement(stock, lives.of_new_mains), rules)
+        alone = each_alone(
+            stock, action or replacement(stock, lives.of_new_mains), rules, treatments
+        )
         renewal, other_lives = _renewal(study, pipes, stretches, lives, alone)
         given, rules = given + renewal.rules[len(rules) :], renewal.in_force
     schedule = when_due(stock, rules, economic, by_cost)
@@ -105,6 +117,7 @@ def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretc
         warn_of_a_leap(fitted.histories, pipes.forecast.pipes, warn)
     return Scheduled(
         pipes=pipes,
+        renewed_by=renewed_by,
         stretches=stretches,
         stock=stock,
         schedule=schedule,

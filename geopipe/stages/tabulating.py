@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Mask, pick
+from geopipe.files.values.text import TEXT
 from geopipe.records.pipes.streets import street_names
+from geopipe.renewal.programme import Programme
 from geopipe.results import pipes as pipe_columns
 from geopipe.results.notes import join_notes, life_notes, model_notes, status_notes, stretch_notes
 from geopipe.results.numbering import kept_numbers
 from geopipe.results.outages import outage_columns
-from geopipe.results.pipes import Values
+from geopipe.results.pipes import Values, treatment_columns
 from geopipe.results.stretches import job_numbers, stretch_columns
 from geopipe.results.units import Units
 from geopipe.stages.reading import Study
@@ -49,6 +51,8 @@ def pipe_results(work: Workings) -> pd.DataFrame:
         )
         if not project.works:
             del columns["saving"]
+    if scheduled.renewal and project.treatments:
+        columns |= _treatment_columns(work, scheduled.renewal.schedule)
     if least := project.costs.min_diameter:
         columns["new_diameter"] = columns["diameter"].clip(lower=least)
     if scheduled.stretches.joined:
@@ -65,6 +69,18 @@ def pipe_results(work: Workings) -> pd.DataFrame:
         columns["score"] = score_pipes(study, overlay, inventory.pipes, calendar.now)
     shown = [*inventory.covariates, *overlay.by_layer.get("soils", [])]
     return pipe_columns.pipe_results(columns, overlay.covariates, shown)
+
+
+def _treatment_columns(work: Workings, schedule: Programme) -> Values:
+    scheduled, plan, first = work.scheduled, work.plan, work.scheduled.stock.calendar.first_year
+    names = np.array([each.name for each in work.study.project.treatments], dtype=object)
+    renewed_by = pick(names, scheduled.renewed_by, None)
+    columns = treatment_columns(schedule, scheduled.stretches.of_pipe, renewed_by, first)
+    if plan:
+        columns |= treatment_columns(
+            plan.programme, plan.stretch_of_pipe, renewed_by, first, "plan_"
+        )
+    return columns | {"renewed_by": pd.array(renewed_by, dtype=TEXT)}
 
 
 def _stretch_columns(study: Study, scheduled: Scheduled) -> Values:

@@ -29,6 +29,8 @@ def stock_of(length, rate, growth=0.0, new=None):
         length=length,
         age=np.full(len(length), 50.0),
         life=np.full(len(length), 90.0),
+        price=length,
+        lasts=np.full(len(length), np.nan),
         costs=Costs(np.ones(len(length)), length, 0.03),
         forecast=growing(rate, growth),
         renewed=new,

@@ -73,6 +73,7 @@ def test_every_chooser_obeys_a_kind_of_rule_that_it_was_not_written_for(seed):
         budget=np.full(8, 1000.0),
         rules=rules,
         paced=[],
+        treatments=[],
         kept_year=np.full(60, NEVER),
         sizes=Sizes(0, 1000, 0),
         job=np.arange(60),

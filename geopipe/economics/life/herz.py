@@ -48,3 +48,6 @@ class Herz:
     def scaled(self, factor: float) -> "Herz":
         """With every age multiplied."""
         return Herz(self.a, self.b / factor, self.c * factor)
+
+    def with_median(self, age: float) -> "Herz":
+        return self.scaled(age / self.ages[1])

@@ -49,6 +49,16 @@ class Lives:
     def are_assumed(self) -> Mask:
         return np.array([life.source == "assumed" for life in self.listed])[self.of_pipe]
 
+    def with_another(self, name: str, median: float, pipes: Mask) -> "Lives":
+        """These pipes get a life of the same shape as a new main's, with that median."""
+        curve = self.of_new_mains.with_median(median)
+        return replace(
+            self,
+            listed=[*self.listed, ServiceLife(material=name, years=curve.ages, source="assumed")],
+            curves=[*self.curves, curve],
+            of_pipe=np.where(pipes, len(self.listed), self.of_pipe),
+        )
+
     def scaled(self, factor: float) -> "Lives":
         return replace(self, curves=[curve.scaled(factor) for curve in self.curves])
 

@@ -32,7 +32,7 @@ PIPE_COLUMNS = [
         "diameter",
     ),
     *("install_year", "length", "n_breaks", "replace_year", "driver", "priority", "break_rate"),
-    *("reasons", "year_reason", "note", "imputed"),
+    *("reasons", "year_reason", "renewed_by", "note", "imputed"),
 ]
 
 

@@ -70,7 +70,11 @@ def _name(work: Work) -> str:
 def _description(work: Work) -> str:
     materials = dict.fromkeys(plain_material(p["material"]) for p in work.pipes if p["material"])
     years = [pipe["install_year"] for pipe in work.pipes if pipe["install_year"]]
-    text = f"{work.kind.title()} {work.record[f'{work.kind}_id']}: replace "
+    ways = dict.fromkeys(pipe.get("renewed_by") or "new main" for pipe in work.pipes)
+    verb = (
+        f"renew ({', '.join(ways)})" if any(p.get("renewed_by") for p in work.pipes) else "replace"
+    )
+    text = f"{work.kind.title()} {work.record[f'{work.kind}_id']}: {verb} "
     text += counted(len(work.pipes), "pipe")
     if materials:
         text += f" of {' and '.join(materials)}"

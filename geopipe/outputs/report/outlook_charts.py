@@ -18,6 +18,7 @@ DRIVER_COLOURS = {
     "deadline": URGENT[2],
     "decision": INK,
     "works": CLASSES[2],
+    "treatment": CLASSES[5],
 }
 BUDGET_COLOURS = {0.25: COOL[4], 0.5: COOL[2], 2: COOL[0]}
 
@@ -28,7 +29,7 @@ def renewals_chart(outlook: OutlookSummary, say: NumberFormats) -> Figure:
     edges = outlook.first_year - 0.5 + np.arange(len(outlook.need) + 1)
     below_length, below_cost = np.zeros((2, len(outlook.need)))
     for driver, share in outlook.by_driver.items():
-        if share.length.sum() > 1:
+        if share.length.sum() > 1 or share.cost.sum() > 1:
             label, colour = DRIVER_TITLES[driver], DRIVER_COLOURS[driver]
             if driver == "life" and outlook.rests_on_assumed_life:
                 label = "By assumed service life"

@@ -16,6 +16,7 @@ DRIVER_TITLES = {
     "deadline": "By a deadline",
     "decision": "By a decision",
     "works": "With other works",
+    "treatment": "Treatments",
     "again": "New mains, renewed again",
 }
 MOST_ROWS = 10_000
@@ -38,6 +39,7 @@ LISTED = [
         "n_breaks",
         "customers_out",
         "new_diameter",
+        "renewed_by",
         "driver",
         "year_reason",
         "priority",
@@ -61,6 +63,9 @@ def outlook_sheet(outlook: OutlookSummary, units: Units) -> pd.DataFrame:
         title = pool_title(pool, outlook)
         columns[f"{title}: need ({units.length})"] = pool.need / units.metres
         columns[f"{title}: scheduled ({units.length})"] = pool.scheduled / units.metres
+    for each in outlook.treatments:
+        columns[f"Treatment {each.name}: length ({units.length})"] = each.length / units.metres
+        columns[f"Treatment {each.name}: cost ({units.money})"] = each.cost
     breaks = {
         "Breaks": course.breaks,
         "No renewal: breaks": outlook.schedule.breaks_without_renewal,
@@ -88,3 +93,15 @@ def schedule_sheet(mains: pd.DataFrame, until: int, titles: dict[str, str]) -> p
         rest = pd.DataFrame({"note": [f"And {n_more:,} more, which are in pipes.csv."]})
         listed = pd.concat([listed, rest])
     return listed.rename(columns=titles)
+
+
+def treatments_sheet(mains: pd.DataFrame, until: int, titles: dict[str, str]) -> pd.DataFrame:
+    """The stretches or pipes that the schedule treats before that year, or that the plan does."""
+    names = ["treatment_year", "treatment", "plan_treatment_year", "plan_treatment"]
+    years = [name for name in names[::2] if name in mains]
+    listed = mains[
+        mains["treatment_year"].lt(until).fillna(False) | mains[years[1:]].notna().any(axis=1)
+    ]
+    listed = listed.sort_values([*years[::-1], "priority"]).head(MOST_ROWS)
+    names += [name for name in LISTED if name not in ("replace_cost", "saving", "driver", "note")]
+    return pd.DataFrame(listed[[name for name in names if name in mains]]).rename(columns=titles)

@@ -17,7 +17,16 @@ PIPE_COLUMNS = [
         "diameter",
         "install_year",
     ),
-    *("length", "n_breaks", "priority", "replace_year", "replace_cost", "year_reason", "reasons"),
+    *(
+        "length",
+        "n_breaks",
+        "priority",
+        "replace_year",
+        "replace_cost",
+        "year_reason",
+        "renewed_by",
+        "reasons",
+    ),
 ]
 
 
@@ -35,6 +44,8 @@ def plan_sheets(
     years = pd.RangeIndex(len(plan.spending), name="plan_year") + plan.first_year
     by_year = projects.groupby("plan_year")[["n_pipes", "length", "cost", "breaks_avoided"]].sum()
     by_year = by_year.reindex(years, fill_value=0).reset_index()
+    if plan.length_treated:
+        by_year[f"Treatments, besides ({units.money})"] = plan.spending_on_treatments
     by_year[f"Annual budget ({units.money})"] = plan.budget
     sheets = {
         "Projects": projects,

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Floats, Integers, Mask, Rows, links, pick, ratio, sums
-from geopipe.renewal.actions import Action
+from geopipe.renewal.actions import Action, Treatment
 from geopipe.renewal.calendar import NEVER, Calendar
 from geopipe.renewal.plan.bundling import Candidates, Sizes, bundle, chain_by, within_groups
 from geopipe.renewal.plan.choice import (
@@ -22,6 +22,7 @@ from geopipe.renewal.programme import Programme, breaks_spared
 from geopipe.renewal.rules import Cause, Rule, Timing, timing_of
 from geopipe.renewal.steering import spread_out
 from geopipe.renewal.stock import Stock
+from geopipe.renewal.treatments import paying_in_a_plan
 
 # Benefits are counted until this long after the plan's last year.
 YEARS_AFTER = 20
@@ -42,6 +43,7 @@ class Terms:
     rules: list[Rule]
     paced: list[Rule]  # the schedule's spreading of the deadlines, kept to if the money allows
     kept_year: Integers  # each stretch's in the previous plan, or NEVER
+    treatments: list[Treatment]
     sizes: Sizes
     job: Rows  # each stretch's. A project is one job or several
     linked: sparse.csr_array | None  # which jobs touch
@@ -127,11 +129,29 @@ def _best(terms: Terms, quickly: bool) -> Best:
     kept = terms.kept_year[rows, None] == np.arange(terms.calendar.n_years)
     spared = np.where(kept, spared.clip(1e-3) * (1 + REAL_GAIN), spared)
     benefit = links(project[rows], np.arange(len(rows)), (len(cents), len(rows))) @ spared
-    problem = (benefit, cents, _in_cents(terms.budget), must := _forced(terms, project))
-    year, gap = (choose_quickly(*problem), np.nan) if quickly else choose(*problem)
+    must, budget = _forced(terms, project), _in_cents(terms.budget)
+    treated, eased = paying_in_a_plan(terms.stock, terms.treatments, len(budget), terms.look_ahead)
+    price = np.round(100 * treated.cost).clip(1)[:, None]
+    # Renewing a stretch gives up what treating it would have gained.
+    forgone = (eased - price / 100 * terms.discounts[: len(budget)]).max(axis=1).clip(0)
+    benefit -= sums(project[treated.rows] + 1, forgone, len(cents) + 1)[1:, None]
+    offered = ~pick(must, project[treated.rows], False)
+    # No stretch gets both, so those that were renewed are no longer offered a treatment.
+    while True:
+        prices = np.where(offered[:, None] & (eased > 0), price, np.maximum(price, budget + 1))
+        forced = np.append(must, np.zeros(len(price), dtype=bool))
+        problem = (np.vstack([benefit, eased]), np.vstack([cents, prices]), budget, forced)
+        found, gap = (choose_quickly(*problem), np.nan) if quickly else choose(*problem)
+        year, of_treatments = np.split(found, [len(cents)])
+        renewed = pick(year, project[treated.rows], NOT_BUILT) != NOT_BUILT
+        if not (renewed & (of_treatments != NOT_BUILT)).any():
+            break
+        offered &= ~renewed
     if (year[must] == NOT_BUILT).any():
         raise DoesNotFit
-    return Best(_in_order(terms.action, project, year, cents), gap, terms)
+    programme = _in_order(terms.action, project, year, cents)
+    treated = treated.in_years(of_treatments, programme.stretch_year)
+    return Best(replace(programme, treated=treated), gap, terms)
 
 
 def _of_jobs(terms: Terms, merit: Floats) -> Floats:

@@ -42,6 +42,8 @@ class PlanSummary:
     length_due_not_planned: Length
     budget: Floats  # in each year
     spending: Floats
+    spending_on_treatments: Floats  # the part that goes to those which do not renew
+    length_treated: Length
     new_main_life: float  # over which a new main loses its value
     strategies: dict[str, Strategy]  # plan, oldest-first, after-breaks and nothing
     budgets: list[Strategy]  # from the least
@@ -55,6 +57,7 @@ class PlanSummary:
 @dataclass(frozen=True)
 class BudgetPlan:
     programme: Programme
+    stretch_of_pipe: Rows
     project_of_pipe: Rows
     breaks_avoided: Floats  # by each project
     cost_avoided: Floats  # their present cost
@@ -99,6 +102,7 @@ def make_plan(
     planned, due = best.job != NO_ROW, calendar.year_holding(due_years)
     is_due = due < calendar.n_years
     _warn_of_misfits(terms, planned, is_due, dearest_pipe, warn)
+    on_treatments = calendar.totals(best.treated.year, best.treated.cost)
     summary = PlanSummary(
         first_year=calendar.first_year,
         look_ahead_years=terms.look_ahead,
@@ -111,7 +115,9 @@ def make_plan(
         length_before_due=stock.length[planned & ~terms.must & (best.stretch_year < due)].sum(),
         length_due_not_planned=stock.length[is_due & ~planned].sum(),
         budget=terms.budget,
-        spending=calendar.totals(best.year, best.cost),
+        spending=calendar.totals(best.year, best.cost) + on_treatments,
+        spending_on_treatments=on_treatments,
+        length_treated=stock.length[best.treated.rows].sum(),
         new_main_life=terms.action.life.ages[1],
         strategies=strategies,
         budgets=sorted(budgets, key=lambda strategy: strategy.annual_budget),
@@ -121,6 +127,7 @@ def make_plan(
     saving = (price - terms.timing.prices(price, best.stretch_year))[planned]
     return BudgetPlan(
         best,
+        stretches.of_pipe,
         of_pipe,
         *_avoided_by_project(terms, best),
         sums(best.job[planned], saving, len(best.year)),
@@ -196,16 +203,19 @@ def _strategy(title: str, terms: Terms, programme: Programme, annual_budget: flo
         cost=found.cost.sum(),
         breaks_avoided=(idle.breaks - found.breaks).sum(),
         customer_hours_avoided=hours_avoided,
-        present_cost=paid - _value_left(terms, found.cost),
+        present_cost=paid - _value_left(terms, programme),
         breaks_per_year=found.breaks,
     )
 
 
-def _value_left(terms: Terms, spent: Floats) -> float:
+def _value_left(terms: Terms, programme: Programme) -> float:
     """At the end of the look-ahead, in today's money. A main loses it evenly over its life."""
-    age = np.arange(len(spent))[::-1] + 0.5
-    left = (1 - age / terms.action.life.ages[1]).clip(0)
-    return float(spent @ left * terms.discounts[-1] * np.exp(-terms.stock.costs.discount / 2))
+    action, rows = terms.action, np.flatnonzero(programme.job != NO_ROW)
+    job, price = programme.job[rows], action.price[rows].clip(1e-9)
+    age = terms.look_ahead - programme.year[job] - 0.5
+    left = (1 - age / np.nan_to_num(action.lasts[rows], nan=action.life.ages[1])).clip(0)
+    value = programme.cost @ (sums(job, price * left) / sums(job, price))
+    return float(value * terms.discounts[-1] * np.exp(-terms.stock.costs.discount / 2))
 
 
 def _other_budgets(terms: Terms, warn: Warn) -> list[Strategy]:
@@ -224,7 +234,7 @@ def _warn_of_misfits(
     terms: Terms, planned: Mask, due: Mask, dearest_pipe: Floats, warn: Warn
 ) -> None:
     stock, sizes, price = terms.stock, terms.sizes, terms.action.price
-    if not planned.any():
+    if not planned.any() and not terms.treatments:
         if terms.merit.any():
             cause = "no project fits [plan] annual_budget and min_length"
         else:

@@ -27,10 +27,10 @@ function pipePanel(data, i, colouring) {
   const stretch = value("stretch_id") && `Stretch ${value("stretch_id")}, ${value("stretch_name")}: ${amount(total("length"))} ${data.units.length} in ${members.length} ${members.length > 1 ? "pipes" : "pipe"}, ${money(data, total("replace_cost"))}`;
   const why = data.scenario ? [`In the scenario “${data.scenario.title}”, which rests on ${data.lifeBasis}.`] : [value("note"), value("year_reason"), ...certainty(data, value)];
   const verdict = { scheduled: `Replace in ${value("replace_year")}`, beyond_horizon: `Not ${data.scenario ? "replaced" : "due"} within ${data.horizon} years` };
-  const facts = new Set(["priority", "job_id", "plan_year", "plan_reason", "saving", "new_diameter", "economic_year", "n_breaks", "break_rate", "threshold_rate", "break_even_cost", "imputed", colouring]);
+  const facts = new Set(["priority", "job_id", "treatment", "treatment_year", "renewed_by", "plan_treatment", "plan_treatment_year", "plan_year", "plan_reason", "saving", "new_diameter", "economic_year", "n_breaks", "break_rate", "threshold_rate", "break_even_cost", "imputed", colouring]);
   facts.delete("replace_year");
   facts.delete("customers_out");
-  if (data.scenario) ["plan_year", "plan_reason", "saving"].forEach((name) => facts.delete(name));
+  if (data.scenario) ["plan_year", "plan_reason", "saving", "treatment", "treatment_year", "plan_treatment", "plan_treatment_year"].forEach((name) => facts.delete(name));
   if (!value("saving")) facts.delete("saving");
   if (value("driver") === "cost") facts.delete("economic_year");
   return element(
