@@ -1,5 +1,7 @@
 """Costs and service life, which a utility's exports seldom hold."""
 
+from datetime import date
+
 from geopipe.autodetect import vocabulary as words
 from geopipe.autodetect.draft import Draft
 from geopipe.autodetect.pipes import PipeGuesses
@@ -26,6 +28,13 @@ def draft_costs(draft: Draft, pipes: Table, found: PipeGuesses, unit: str) -> No
     draft.placeholder("replace", TYPICAL_REPLACE[unit], f"for each {unit} of new main, likewise")
     if found.diameter:
         draft.comment('or: table = "costs.csv"  with the columns diameter, repair and replace')
+
+
+def offer_start_year(draft: Draft) -> None:
+    this_year = date.today().year
+    if draft.records_end and draft.records_end.year < this_year - 1:
+        first = draft.records_end.year + 1
+        draft.offer_first("start_year", this_year + 1, f"without it, work starts in {first}")
 
 
 def draft_life(draft: Draft, *, dated_share: float) -> None:

@@ -157,6 +157,7 @@ def _draft_window(draft: Draft, breaks: Table, times: Floats, wanted: Mask) -> N
     first, last = guess_window(times)
     draft.set("observed_from", first, "where regular records begin; this matters, so check it")
     draft.set("observed_to", last, "where regular records end")
+    draft.records_end = last
     start, end = (float(to_years(day)) for day in (first, last + timedelta(days=1)))
     warn_of_missing_records(breaks, times, start, end, draft.warning)
     days = to_dates(times[np.isfinite(times)])

@@ -27,6 +27,7 @@ class Draft:
     gaps: list[str] = field(default_factory=list)  # what the user must fill in before it runs
     doubts: list[str] = field(default_factory=list)
     section: str = ""
+    records_end: date | None = None
 
     def text(self) -> str:
         doubts = ["", "# Settle these doubts first:", *self.doubts] if self.doubts else []
@@ -68,6 +69,12 @@ class Draft:
     def offer(self, key: str, value: Any, when: str) -> None:
         """Write a setting as a comment, for the user to take up."""
         self._write(f"# {key} = {_toml(value)}  # {when}")
+
+    def offer_first(self, key: str, value: Any, when: str) -> None:
+        """The same, for a setting that stands before the first section."""
+        first = next(place for place, line in enumerate(self.lines) if line.startswith("["))
+        self.offer(key, value, when)
+        self.lines.insert(first - 1, self.lines.pop())
 
     def placeholder(self, key: str, value: Any, meaning: str) -> None:
         """Write a value that does not come from the user's files at all."""

@@ -6,7 +6,7 @@ from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 
-from geopipe.autodetect.assumptions import draft_costs, draft_life
+from geopipe.autodetect.assumptions import draft_costs, draft_life, offer_start_year
 from geopipe.autodetect.breaks import draft_breaks, draft_own_breaks, place_breaks
 from geopipe.autodetect.draft import Draft
 from geopipe.autodetect.link import find_link, n_pipes_named
@@ -258,6 +258,7 @@ def _draft(
     draft.begin("costs")
     draft_costs(draft, pipes, found, unit or length.unit or "m")
     draft_life(draft, dated_share=dated_share)
+    offer_start_year(draft)
     draft.lines.append("")
     draft.comment("More that you may want:" + CLOSING)
     return draft

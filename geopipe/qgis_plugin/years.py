@@ -56,6 +56,9 @@ class ReplacementYears(Algorithm):
     and given a year in a ten-year plan. With valves, sources or customers, the cost of a break
     includes those who lose water.
 
+    To steer the years, give the first year of work, a table of decisions (in, by, not before, never
+    or done), or a layer of other works with a saving, a moratorium or both.
+
     The folder gets report.html, map.html and geopipe.qgz. A copy of the inputs is kept there,
     with a project file that runs them again.
     """
@@ -95,6 +98,14 @@ class ReplacementYears(Algorithm):
         title = "Service life, as three ages (placeholder: 30, 90, 110)"
         self.addParameter(QgsProcessingParameterString("LIFE", title, optional=True))
         self.add_number("BUDGET", "Annual budget")
+        self.add_number("START_YEAR", "First year of work", whole=True)
+        self.add_layer(
+            "DECISIONS", "Decisions: pipe_id, decision, year, reason", ANY, optional=True
+        )
+        self.add_layer("WORKS", "Other works, such as paving", ANY, optional=True)
+        self.add_field("WORKS_YEAR", "Year of those works", "WORKS")
+        self.add_number("WORKS_SAVING", "Share saved by digging with them (0.25 is 25%)")
+        self.add_number("MORATORIUM", "Years without digging after them", whole=True)
         self.addParameter(QgsProcessingParameterString("CURRENCY", "Currency", "$", optional=True))
         self.add_network()
         self.add_number("OUTAGE_HOURS", "Hours without water for each break (default: 6)")
@@ -111,8 +122,11 @@ class ReplacementYears(Algorithm):
         )
         self.add_run_outputs()
 
-    def add_number(self, name: str, title: str, default: float | None = None) -> None:
-        kind = QgsProcessingParameterNumber.Type.Double
+    def add_number(
+        self, name: str, title: str, default: float | None = None, *, whole: bool = False
+    ) -> None:
+        kinds = QgsProcessingParameterNumber.Type
+        kind = kinds.Integer if whole else kinds.Double
         self.addParameter(
             QgsProcessingParameterNumber(name, title, kind, default, optional=default is None)
         )
@@ -165,10 +179,18 @@ class ReplacementYears(Algorithm):
             return nearby(self.export(name, parameters, context, inputs))
 
         soils = self.soil_settings(parameters, context, inputs)
-        customers = layer("CUSTOMERS")
+        customers, works = layer("CUSTOMERS"), layer("WORKS")
+        of_works = {
+            "name": works and self.parameterAsSource(parameters, "WORKS", context).sourceName(),
+            "path": works,
+            "year": text("WORKS_YEAR"),
+            "saving": number("WORKS_SAVING"),
+            "moratorium": int(number("MORATORIUM") or 0),
+        }
         return {
             "length_unit": choice("LENGTH_UNIT"),
             "currency": text("CURRENCY"),
+            "start_year": int(number("START_YEAR") or 0) or None,
             "pipes.path": layer("PIPES"),
             "pipes.id": text("PIPE_ID"),
             **{
@@ -197,6 +219,9 @@ class ReplacementYears(Algorithm):
             "network.sources.path": layer("SOURCES"),
             "network.customers.path": customers,
             "network.customers.weight": customers and text("WEIGHT"),
+            "decisions.path": layer("DECISIONS"),
+            # With its second brackets, the section is one of a list.
+            **{f"[works].{key}": value for key, value in of_works.items() if works},
             "model.name": choice("MODEL"),
             "model.criterion": choice("CRITERION"),
         }

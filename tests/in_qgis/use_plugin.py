@@ -7,7 +7,13 @@ from importlib import import_module
 from pathlib import Path
 
 from headless import application, finish
-from qgis.core import QgsEditorWidgetSetup, QgsFeatureRequest, QgsVectorLayer
+from qgis.core import (
+    QgsEditorWidgetSetup,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QDate
 from toolbox import Feedback, name_python, run, scratch
 
@@ -90,6 +96,14 @@ facts["no_discount"] = run(
     "replacementyears", **form, DISCOUNT_RATE=0, GUESS=False, OUTPUT=str(scratch / "zero")
 )
 
+decided = next(in_memory.getFeatures())["main_id"]
+(scratch / "decisions.csv").write_text(f"pipe_id,decision,year,reason\n{decided},in,2031,School\n")
+paving = QgsVectorLayer("Polygon?field=paved:integer", "Paving", "memory")
+paving.setCrs(in_memory.crs())
+everywhere = QgsFeature(paving.fields())
+everywhere.setGeometry(QgsGeometry.fromRect(in_memory.extent()))
+everywhere["paved"] = 2027
+paving.dataProvider().addFeatures([everywhere])
 watching = Feedback()
 facts["blank"] = run(
     "replacementyears",
@@ -104,6 +118,11 @@ facts["blank"] = run(
     OUTAGE_COST=0,
     LIFE="40, 80; 100",
     BUDGET=900_000,
+    START_YEAR=2028,
+    DECISIONS=QgsVectorLayer(str(scratch / "decisions.csv"), "decisions", "ogr"),
+    WORKS=paving,
+    WORKS_YEAR="paved",
+    MORATORIUM=1,
     OUTPUT=str(scratch / "blank"),
 )
 facts["blank_log"], facts["blank_warnings"] = watching.log, watching.warnings

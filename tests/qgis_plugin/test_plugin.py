@@ -13,6 +13,7 @@ from unittest.mock import patch
 from zipfile import ZipFile
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 from packaging.requirements import Requirement
 from shapely import LineString
@@ -159,6 +160,14 @@ def test_blank_fields_are_guessed_aloud_and_entries_reach_the_project_file(facts
         "sources": {"path": "./sources.gpkg"},
         "customers": {"path": "./customers.gpkg", "weight": "weight"},
     }
+
+
+def test_the_start_year_decisions_and_works_reach_the_years(facts, scratch):
+    pipes = pd.read_csv(scratch / "blank" / "pipes.csv")
+    assert pipes[["replace_year", "plan_year"]].min().tolist() == [2029, 2029]
+    assert pipes["year_reason"].str.contains("moratorium after “Paving” of 2027").any()
+    assert pipes.loc[0, "plan_year"] == 2031 and "School" in pipes.loc[0, "plan_reason"]
+    assert pipes["job_id"].nunique() < pipes["stretch_id"].nunique()
 
 
 def test_pipes_alone_get_years_and_keep_their_labels_and_a_field_named_geom(facts, scratch):

@@ -356,3 +356,17 @@ def test_mains_that_a_later_inventory_lacks_are_left_out_unless_only_split(tmp_p
     assert results.index[results["replace_year"].isna()].tolist() == [3, 4, 20]
     assert results["plan_year"][[3, 4, 20]].isna().all() and warned(found, "3 pipes are gone")
     assert found.summary.schedule.network.length == 12_500
+
+
+@pytest.mark.parametrize("years_later, offered", [(0, True), (date.today().year - 2020, False)])
+def test_init_offers_a_start_year_where_the_records_are_old(tmp_path, years_later, offered):
+    pipes, log = village()
+    days = pd.to_datetime(log["day"]) + pd.DateOffset(years=years_later)
+    village_project(tmp_path, pipes, log.assign(day=days)).unlink()
+    project = geopipe.init(
+        tmp_path / "mains.gpkg", tmp_path / "breaks.csv", out=tmp_path / "p.toml"
+    )
+    text = project.read_text("utf-8")
+    assert ("# start_year" in text) == offered
+    project.write_text(text.replace("# start_year", "start_year"), "utf-8")
+    assert findings_of(project).summary.schedule.first_year == date.today().year + offered
