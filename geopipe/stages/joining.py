@@ -78,8 +78,8 @@ def _named_contacts(study: Study) -> Contacts:
 
 
 def _kept_apart(study: Study) -> Integers:
-    """A code for each set of pipes that the plan must keep in projects of their own."""
-    table, plan = study.inventory.table, study.project.plan
+    """A code for each past treatment, and each set that the plan keeps in projects of their own."""
+    table, plan, code = study.inventory.table, study.project.plan, study.steering.past_kind + 1
     if plan and plan.bundle_by:
-        return group_codes(table, plan.bundle_by)
-    return np.zeros(len(table), dtype=np.intp)
+        return code + (code.max() + 1) * group_codes(table, plan.bundle_by)
+    return code

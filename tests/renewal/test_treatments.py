@@ -19,6 +19,7 @@ from geopipe.renewal.treatments import best_treatments, putting_off
 from geopipe.units import to_dates
 from tests.helpers import findings_of, village_project
 from tests.renewal.stocks import CALENDAR, stock_of
+from tests.renewal.towns import cut_town
 
 R = np.log(1.03)
 ANODES = {
@@ -162,6 +163,15 @@ def test_a_past_treatment_starts_a_new_history(tmp_path, treatment):
     assert worst["breaks_per_km_year"][treated].mean() == approx(0.12, abs=0.06)
     assert worst["breaks_per_km_year"][~treated].mean() == approx(1.2, rel=0.15)
     assert worst["replace_year"][treated].min() >= 2030
+
+
+def test_a_lined_pipe_is_not_dug_up_with_the_unlined_rest_of_its_block(tmp_path):
+    pipes, log = cut_town(6)
+    pipes["lined"] = np.where(pipes["id"].str.endswith("-3"), "2015", None)
+    treatments = [LINER | {"done": "lined", "where": {}}]
+    project = village_project(tmp_path, pipes, log, stretches={}, life={}, treatments=treatments)
+    years = findings_of(project).layers.pipes.groupby(pipes["lined"].notna())["replace_year"].min()
+    assert years[False] == 2020 and years[True] > 2030
 
 
 @pytest.mark.parametrize("change", [{"renews": True}, {"break_factor": None}])
