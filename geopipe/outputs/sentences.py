@@ -261,10 +261,11 @@ def what_to_do(summary: Summary) -> str:
     ours = plan.strategies["plan"]
     rules = [plan.strategies["oldest-first"], plan.strategies["after-breaks"]]
     on_average = " on average" if plan.budget.min() < plan.budget.max() else ""
+    verb = "renews" if summary.settings.treatments else "replaces"
     treats = f", treats {say.distance(plan.length_treated)}," if plan.length_treated else ""
     rival = max(rules, key=lambda rule: rule.breaks_avoided)
     text = (
-        f"With {say.money(ours.annual_budget)} a year{on_average}, the plan replaces "
+        f"With {say.money(ours.annual_budget)} a year{on_average}, the plan {verb} "
         f"{say.distance(ours.length)} in {ours.n_projects:,} projects{treats} and avoids about "
         f"{number(ours.breaks_avoided)} breaks over {plan.look_ahead_years} years (80% range: "
         f"{span(plan.breaks_avoided_range)}). The best simple rule, to replace "

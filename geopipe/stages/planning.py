@@ -16,8 +16,9 @@ from geopipe.renewal.calendar import Calendar
 from geopipe.renewal.need import first_age
 from geopipe.renewal.plan.bundling import TOUCHING_M, Sizes, length_limits, within_groups
 from geopipe.renewal.plan.choosers import Terms
+from geopipe.renewal.plan.misfits import warn_of_no_plan
 from geopipe.renewal.plan.plan_rules import must_and_never, years_to_keep
-from geopipe.renewal.plan.strategies import BudgetPlan, make_plan, warn_of_no_plan
+from geopipe.renewal.plan.strategies import BudgetPlan, make_plan
 from geopipe.renewal.rules import Rule, earliest_deadline
 from geopipe.renewal.steering import check_deadlines
 from geopipe.spatial.neighbours import touching

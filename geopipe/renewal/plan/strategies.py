@@ -2,16 +2,16 @@
 
 import statistics
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
 
-from geopipe.arrays import NO_ROW, Array, Floats, Mask, Rows, pick, scatter, sums
-from geopipe.errors import InputError, Warn, listing
+from geopipe.arrays import NO_ROW, Array, Floats, Rows, pick, sums
+from geopipe.errors import Warn
 from geopipe.models.totals import PastYears
 from geopipe.network.stretches import Stretches
-from geopipe.renewal.plan.choosers import Best, Terms, best_projects, down_a_ranking
+from geopipe.renewal.plan.choosers import Terms, best_projects, down_a_ranking
+from geopipe.renewal.plan.misfits import too_dear, warn_of_eased, warn_of_misfits
 from geopipe.renewal.programme import Programme, breaks_spared, doing_nothing, outcome
 from geopipe.renewal.reasons import joined_texts, reasons
 from geopipe.units import Length
@@ -66,10 +66,6 @@ class BudgetPlan:
     summary: PlanSummary
 
 
-def warn_of_no_plan(warn: Warn) -> None:
-    warn("[plan] needs break records to choose its projects. The outlook shows its budget instead.")
-
-
 def make_plan(
     terms: Terms,
     stretches: Stretches,
@@ -86,9 +82,9 @@ def make_plan(
     if stock.renewed is None:
         warn("This model knows nothing of new pipes, so the plan assumes that they do not break.")
     if (found := best_projects(terms)) is None:
-        raise _too_dear(terms)
+        raise too_dear(terms)
     budgets, best = _other_budgets(terms, warn), found.programme
-    _warn_of_eased(terms, found, warn)
+    warn_of_eased(terms, found, warn)
     terms = found.terms
     oldest = down_a_ranking(terms, np.nan_to_num(stock.age))
     most_broken = down_a_ranking(terms, np.where(n_breaks >= after_breaks, n_breaks, 0.0))
@@ -101,7 +97,7 @@ def make_plan(
     budgets = [strategies["nothing"], strategies["plan"], *budgets]
     planned, due = best.job != NO_ROW, calendar.year_holding(due_years)
     is_due = due < calendar.n_years
-    _warn_of_misfits(terms, planned, is_due, dearest_pipe, warn)
+    warn_of_misfits(terms, planned, is_due, dearest_pipe, warn)
     on_treatments = calendar.totals(best.treated.year, best.treated.cost)
     summary = PlanSummary(
         first_year=calendar.first_year,
@@ -142,42 +138,6 @@ def _reasons(terms: Terms, programme: Programme) -> Array:
     kept = np.isin(np.arange(n_projects), programme.job[year == terms.kept_year])
     usual = np.where(kept, "In its year of the previous plan.", "As the budget allows.")
     return np.where(pd.isna(found), usual, found)
-
-
-def _too_dear(terms: Terms) -> InputError:
-    """Names the rules in the shortest span of years whose forced work is beyond its money."""
-    timing, n_years, price = terms.timing, terms.calendar.n_years, terms.action.price
-    spans = sorted(combinations_with_replacement(range(n_years), 2), key=lambda s: s[1] - s[0])
-    rows, forced = np.flatnonzero(terms.must), terms.must
-    first, last = 0, n_years - 1
-    for start, end in spans:
-        inside = rows[(timing.opens[rows] >= start) & (timing.latest[rows] <= end)]
-        if price[inside].sum() > terms.budget[start : end + 1].sum():
-            first, last, forced = start, end, scatter(True, inside, len(price), False)
-            break
-    named = dict.fromkeys(
-        source
-        for rule in terms.rules
-        for source in rule.each(rule.source)[forced[rule.stretches] & rule.binding]
-    )
-    years = dict.fromkeys(str(terms.calendar.first_year + each) for each in (first, last))
-    return InputError(
-        f"{listing(named, most=20)}: those pipes do not fit the budget of {' to '.join(years)}. "
-        f"They cost {price[forced].sum():,.0f}, against {terms.budget[first : last + 1].sum():,.0f}"
-        ", and none can be shared between years. Raise [plan] annual_budget, allow more years, "
-        "or name fewer."
-    )
-
-
-def _warn_of_eased(terms: Terms, found: Best, warn: Warn) -> None:
-    if len(found.terms.rules) == len(terms.rules):
-        for rule in terms.paced:
-            warn(
-                f"The plan's budget cannot spread the work of {rule.source} evenly. More of it is "
-                "left for its last years."
-            )
-    if found.terms.job is not terms.job:
-        warn("To fit the budget, the stretches that a rule forces are planned without their jobs.")
 
 
 def _avoided_by_project(terms: Terms, programme: Programme) -> tuple[Floats, Floats]:
@@ -228,33 +188,3 @@ def _other_budgets(terms: Terms, warn: Warn) -> list[Strategy]:
         else:
             warn(f"{factor:g} times the budget is not compared: what is forced would not fit.")
     return found
-
-
-def _warn_of_misfits(
-    terms: Terms, planned: Mask, due: Mask, dearest_pipe: Floats, warn: Warn
-) -> None:
-    stock, sizes, price = terms.stock, terms.sizes, terms.action.price
-    if not planned.any() and not terms.treatments:
-        if terms.merit.any():
-            cause = "no project fits [plan] annual_budget and min_length"
-        else:
-            cause = "no new pipe would break less than the old one. See [model] new_pipe_factor"
-        warn(f"The plan is empty: {cause}.")
-    stock.breaks.warn_of_ceiling(terms.look_ahead, warn)
-    if (too_long := planned & (stock.length > sizes.greatest)).any():
-        noun = "stretch(es)" if (dearest_pipe < price)[too_long].any() else "pipe(s)"
-        warn(
-            f"{too_long.sum():,} planned {noun} are longer than [plan] max_length, and are a "
-            "project each."
-        )
-    room = terms.budget.max() - sizes.fixed_cost
-    if n_pipes := (due & (dearest_pipe > room)).sum():
-        warn(
-            f"{n_pipes:,} pipe(s) fall due but cost more than a year's budget, even alone. Raise "
-            "[plan] annual_budget, or cut their lines into shorter ones."
-        )
-    if n_stretches := (due & (price > room) & (dearest_pipe <= room)).sum():
-        warn(
-            f"{n_stretches:,} stretch(es) fall due but cost more than a year's budget. Raise "
-            "[plan] annual_budget, or lower [stretches] max_length."
-        )
