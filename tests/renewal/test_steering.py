@@ -219,6 +219,11 @@ def test_decisions_that_name_no_pipe_or_a_past_year_are_reported_by_row(tmp_path
     assert not warned(found, "row 4") and found.layers.pipes["replace_year"][1] == 2020
 
 
+def test_a_table_of_decisions_may_be_empty(tmp_path):
+    found = findings_of(village_project(tmp_path, decisions=decide(tmp_path)))
+    assert warned(found, "the table has no rows")
+
+
 def test_two_pipes_of_one_stretch_may_be_decided_differently(tmp_path):
     decisions = decide(tmp_path, ("P8-1", "in", 2023, ""), ("P8-3", "in", 2031, ""))
     pipes = findings_of(cut_project(tmp_path, stretches=ONCE, decisions=decisions)).layers.pipes

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geopipe.arrays import NO_ROW
-from geopipe.errors import Faults, Warn, listing, suggest
+from geopipe.errors import Faults, NoRecords, Warn, listing, suggest
 from geopipe.files.reader import read_table
 from geopipe.files.table import Table
 from geopipe.files.values.dates import require_dates
@@ -30,7 +30,11 @@ def read_decisions(
 
     `text` says it with its reason, and `where` names its row in the file.
     """
-    table = read_table(source, SECTION, warn, wanted=["pipe_id", "decision"])
+    try:
+        table = read_table(source, SECTION, warn, wanted=["pipe_id", "decision"])
+    except NoRecords:  # The table may be begun before anything is decided.
+        warn(f"{SECTION}: the table has no rows, so nothing is decided.")
+        return no_decisions()
     table.require({"": ["pipe_id", "decision"]})
     found = _as_written(table, warn)
 
