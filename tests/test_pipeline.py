@@ -29,7 +29,7 @@ soil soil_cover grid_cell break_rate threshold_rate expected_breaks replace_year
 priority break_even_cost plan_year project_id"""
 
 
-def assert_sound(pipes):
+def assert_sound(pipes, *, with_life=False):
     assert (pipes["replace_year"].notna() == pipes["status"].isin(["due", "scheduled"])).all()
     rated = pipes[pipes["status"] != "no_estimate"]
     assert len(rated) and np.isfinite(
@@ -37,7 +37,8 @@ def assert_sound(pipes):
     ).all(axis=None)
     assert sorted(rated["priority"]) == list(range(1, len(rated) + 1))
     nearness = (rated["break_rate"] / rated["threshold_rate"]).iloc[np.argsort(rated["priority"])]
-    assert (nearness.diff().dropna() <= 1e-9).all()
+    # With a service life, the order starts again for the mains that are too young to dig.
+    assert (nearness.diff() > 1e-9).sum() <= with_life
     assert (pipes["note"].astype(str).str.len() > 5).all()
 
 
@@ -74,7 +75,7 @@ def test_the_town_gets_every_promised_file_layer_and_column(town):
     assert table["break_rate"].to_numpy() == approx(layer["break_rate"].to_numpy())
     assert json.loads((town.folder / "summary.json").read_text()) == town.summary
     assert town.summary["format_version"] == 1
-    assert_sound(table)
+    assert_sound(table, with_life=True)
     stretches = gpd.read_file(town.folder / "geopipe.gpkg", layer="stretches")
     assert stretches.length.to_numpy() == approx(table.groupby("stretch_id")["length"].sum())
     outlook = pd.read_excel(town.folder / "plan.xlsx", sheet_name="Outlook")
@@ -100,18 +101,17 @@ def test_the_shipped_layers_are_what_example_writes(town_project):
 def test_the_fit_recovers_the_towns_known_coefficients(quick_town, tmp_path):
     path = quick_town.with_name("truth.toml")
     path.write_text(
-        quick_town.read_text().replace(
-            'name = "pim"', 'covariates = ["length", "diameter", "material", "ROC", "LD"]'
-        )
+        quick_town.read_text()
+        .replace('name = "pim"', 'covariates = ["length", "diameter", "material", "ROC", "LD"]')
+        .replace("[pipes]", '[pipes]\nkeep = { pipe_material = ["CI", "DI"] }')
     )
     model = geopipe.run(path, out=tmp_path).summary["model"]
-    assert model["references"] == {"material": "CI"}
+    assert model["references"] == {"material": "DI"}
     truth = {
         "log_length": 1,
         "log_diameter": -0.7,
-        "material_DI": -0.6,
-        "material_PVC": -1.1,
-        "ROC": 1,
+        "material_CI": 0.6,
+        "ROC": 1.5,
         "LD": 0.6,
     }
     assert [
@@ -121,6 +121,16 @@ def test_the_fit_recovers_the_towns_known_coefficients(quick_town, tmp_path):
     ] == []
     assert abs(model["shape"] - 2.6) < 3 * model["shape_std_error"]
     assert abs(model["frailty_variance"] - 0.4) < 3 * model["frailty_variance_std_error"]
+
+
+def test_the_towns_corrosive_soil_is_found_to_act_on_iron_and_not_on_cement(town):
+    families = town.summary["model"]["families"]
+    assert [family["materials"] for family in families] == [["CI", "DI", "PVC"], ["AC"]]
+    # The soils with the least development, whose effect on cement is truly all but level.
+    pipes = town.pipes.query("LD < 0.1")
+    for material, truth in (("CI", 1.5), ("AC", 0)):
+        own = pipes[pipes["material"] == material]
+        assert np.polyfit(own["ROC"], np.log(own["soil_effect"]), 1)[0] == approx(truth, abs=0.6)
 
 
 def test_kitchener_counts_match_its_description(kitchener):

@@ -25,7 +25,7 @@ def test_the_walk_through(tmp_path):
             text, found = re.subn(f"(?m)^{re.escape(old)}.*", lines, text)
             assert found == 1
         (tmp_path / "geopipe.toml").write_text(text)
-    assert "2,067 of 2,067 kept" in printed and "1,793 of 2,102 kept" in printed
+    assert "2,067 of 2,067 kept" in printed and "1,716 of 2,025 kept" in printed
     report = (tmp_path / "results/report.html").read_text(encoding="utf-8")
     headings = re.findall(r"\*\*(.+?)\*\*", page[page.index("## 6.") : page.index("## 7.")])
     assert [name for name in headings if f"<h2>{name}" not in report] == ["Budget"]

@@ -31,8 +31,9 @@ FILES = [
 CRS, CENTRE = "EPSG:26915", np.array([500_000, 4_300_000])
 RECORDS = (1996.0, 2026.0)
 # The truth that the breaks are drawn from. The project file's opening comment repeats it.
-SHAPE, FRAILTY_VARIANCE, INTERCEPT = 2.6, 0.4, -12.65
-EFFECTS = {"log_length": 1.0, "log_diameter": -0.7, "CI": 0.6, "PVC": -0.5, "ROC": 1.0, "LD": 0.6}
+SHAPE, FRAILTY_VARIANCE, INTERCEPT = 2.6, 0.4, -12.2
+EFFECTS = {"log_length": 1.0, "log_diameter": -0.7, "CI": 0.6, "AC": 0.6, "PVC": -0.5, "LD": 0.6}
+ROC_ON_IRON = 1.5  # corrosive soil leaves cement and plastic alone
 
 
 def write_town(folder: Path) -> None:
@@ -74,11 +75,14 @@ def _mains(random: np.random.RandomState) -> gpd.GeoDataFrame:
     changeover = year + random.normal(0, 5, len(streets))
     large = random.choice([250, 300, 300], len(streets))
     small = random.choice([100, 150, 150, 150, 200], len(streets))
+    material = np.select([changeover < 1970, changeover < 1996], ["CI", "DI"], "PVC")
+    every_other_street = pd.factorize(streets["name"])[0] % 2 == 0
+    material[(material == "CI") & (changeover > 1935) & every_other_street] = "AC"
     mains = {
         "main_id": [f"M{number:04d}" for number in range(1, len(streets) + 1)],
         "street_name": streets["name"],
         "laid": to_dates(year).astype(str),
-        "pipe_material": np.select([changeover < 1970, changeover < 1996], ["CI", "DI"], "PVC"),
+        "pipe_material": material,
         "size_mm": np.where(streets["major"], large, small),
         "harm_per_break": np.where(streets["major"], 9000, 0),
     }
@@ -120,10 +124,12 @@ def _breaks(
         "log_diameter": np.log(mains["size_mm"]),
         **dict(soil.items()),
     }
-    values |= {name: mains["pipe_material"] == name for name in ("CI", "PVC")}
+    values |= {name: mains["pipe_material"] == name for name in ("CI", "AC", "PVC")}
     predictor = INTERCEPT + sum(
         effect * values[name].to_numpy() for name, effect in EFFECTS.items()
     )
+    is_iron = mains["pipe_material"].isin(["CI", "DI"]).to_numpy()
+    predictor += ROC_ON_IRON * (soil["ROC"].to_numpy() - 0.5) * is_iron
     frailty = random.gamma(1 / FRAILTY_VARIANCE, FRAILTY_VARIANCE, len(mains))
     laid = to_years(mains["laid"].to_numpy(dtype="datetime64[D]"))
     entry = (RECORDS[0] - laid).clip(0)

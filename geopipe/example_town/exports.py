@@ -15,7 +15,12 @@ from geopipe.soils import CLASSES
 from geopipe.soils.layer import read_soils
 
 EXPORTS = ["mains.zip", "work_orders.csv", "soil_survey.zip"]
-SPELLINGS = {"CI": ["CI", "CI", "Cast Iron"], "DI": ["DI", "DIP"], "PVC": ["PVC", "PVC", "UNK"]}
+SPELLINGS = {
+    "CI": ["CI", "CI", "Cast Iron"],
+    "AC": ["AC", "AC", "Transite"],
+    "DI": ["DI", "DIP"],
+    "PVC": ["PVC", "PVC", "UNK"],
+}
 OTHER_JOBS = ["Service leak", "Hydrant flushing", "Contractor dig-in"]
 
 

@@ -10,6 +10,11 @@ class Coefficient:
     std_error: float
 
 
+def on_family(term: str, family: str) -> str:
+    """The name of the coefficient that takes the place of a term's own, for one family."""
+    return f"{term} on {family}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class GrowthGroup:
     """Like pipes that share one curve of growth."""
@@ -47,6 +52,16 @@ class LayerWeight:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FamilyEffects:
+    """Materials on which the layers under the pipes act alike."""
+
+    name: str
+    materials: list[str]
+    # The change in their log rate on ground that is one standard deviation worse for the network.
+    layers: dict[str, Coefficient]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Estimates:
     n_pipes: int  # that the fit used
     n_breaks: int
@@ -54,6 +69,7 @@ class Estimates:
     dropped: list[str] = field(default_factory=list)  # constant, or determined by the others
     coefficients: dict[str, Coefficient] = field(default_factory=dict)
     references: dict[str, str] | None = None  # the class that the others are compared with
+    families: list[FamilyEffects] | None = None  # the first has the common coefficients
     parameters: dict[str, float] = field(default_factory=dict)  # the model's own, such as shape
     groups: Sequence[GrowthGroup | HazardGroup] | None = None
     layers: list[LayerWeight] = field(default_factory=list)

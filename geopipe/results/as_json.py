@@ -29,9 +29,11 @@ MERGED = {
 LEFT_OUT_IF_NONE = {
     (Counts, "status"),
     (Estimates, "references"),
+    (Estimates, "families"),
     (Estimates, "groups"),
     (Effect, "level"),
     (Effect, "against"),
+    (Effect, "materials"),
 }
 
 

@@ -127,7 +127,8 @@ PIPES = [
     Column("soil_cover", "Share of length with soil data", "0 to 1",
            "The eight values are means over this part", on_web_map=False),
     Column("soil_effect", "Effect of the soil on the break rate", "1 is typical",
-           "The eight values' fitted effects multiplied, where the model uses any of them"),
+           "The eight values' fitted effects multiplied, where the model uses any of them. For a "
+           "pipe, on its own material; for a cell or a soil, on the network's mix of materials"),
     Column("grid_cell", "Grid cell", "", "The one that holds the most"),
     Column("pipe_shape", "Weibull shape β of this pipe", "", "With `pim-per-pipe`",
            on_web_map=False),

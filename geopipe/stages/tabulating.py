@@ -64,7 +64,8 @@ def pipe_results(work: Workings) -> pd.DataFrame:
     if project.network:
         columns |= outage_columns(work.outages, len(inventory), units_of(study))
     if fitted.soil_effect:
-        columns["soil_effect"] = fitted.soil_effect.multiples(overlay.covariates)
+        material = inventory.pipes["material"]
+        columns["soil_effect"] = fitted.soil_effect.multiples(overlay.covariates, material)
     if project.score:
         columns["score"] = score_pipes(study, overlay, inventory.pipes, calendar.now)
     shown = [*inventory.covariates, *overlay.by_layer.get("soils", [])]

@@ -11,6 +11,7 @@ from geopipe.models.forecasts.curves import Exponential, FittedCurve, Weibull, f
 from geopipe.models.forecasts.forecast import Fit, Forecast, Sum
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.by_family import family_effects, family_terms
 from geopipe.models.pooling.design import Design, build_design, chosen_covariates
 from geopipe.models.pooling.layers import (
     layer_columns,
@@ -78,6 +79,7 @@ def fit(histories: Histories, options: FitOptions) -> Fit:
         dropped=design.dropped,
         references=design.references,
         layers=layer_weights(design, histories),
+        families=family_effects(design, estimate, histories),
         groups=[
             _describe(curve, at_zero, groups == s, names, int(waits.event[stratum == s].sum()))
             for s, curve in enumerate(baselines)
@@ -167,6 +169,15 @@ def _fit_cox(
     estimate = maximise(cox, start, design.prior_mean, design.precision, guarded, options.name)
     if layer_columns(design, histories):
         residuals = cox.residuals(estimate.values, design.precision)
+        if options.covariates is None and (
+            terms := family_terms(design, residuals, waits.pipe, histories)
+        ):
+            design, start = design.extended(terms), np.pad(estimate.values, (0, len(terms)))
+            cox.matrix, guarded = design.matrix[waits.pipe], np.ones(len(start), dtype=bool)
+            estimate = maximise(
+                cox, start, design.prior_mean, design.precision, guarded, options.name
+            )
+            residuals = cox.residuals(estimate.values, design.precision)
         design = with_layers_weighed(design, residuals, waits.pipe, histories, options)
         estimate = maximise(
             cox, estimate.values, design.prior_mean, design.precision, guarded, options.name

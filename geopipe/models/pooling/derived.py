@@ -15,6 +15,7 @@ from geopipe.arrays import Floats
 from geopipe.errors import InputError
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.by_family import family_terms
 from geopipe.models.pooling.design import Design, Term, chosen_covariates, is_class
 from geopipe.models.pooling.evidence import LOG_EVIDENCE_FOR_HALF
 from geopipe.models.pooling.likelihood import Estimate, PredictorObjective
@@ -36,6 +37,10 @@ def add_derived(fit: Pooled, options: FitOptions) -> Pooled:
         raise InputError("[model] covariates: 'neighbours' needs pipe lines, or [pipes] street.")
     if options.covariates is None:
         fit = _tried(fit, _era_columns(histories, fit.design), options)
+        if histories.layers:
+            pipes = np.arange(len(histories))
+            by_family = family_terms(fit.design, fit.residuals(), pipes, histories)
+            fit = _with_columns(fit, by_family, options)
         # Layers come before neighbours, who then take up whatever an unproven one leaves.
         fit = weigh_layers(fit, options)
         return _tried(fit, _neighbour_columns(fit), options)

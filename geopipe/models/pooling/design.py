@@ -9,7 +9,7 @@ import pandas as pd
 
 from geopipe.arrays import Floats, Mask
 from geopipe.errors import InputError, listing, suggest
-from geopipe.models.estimates import Coefficient
+from geopipe.models.estimates import Coefficient, on_family
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.evidence import Evidence
@@ -25,6 +25,12 @@ UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
+class Family:
+    name: str
+    materials: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Term:
     name: str
     feature: str  # the covariate that it encodes
@@ -33,6 +39,9 @@ class Term:
     centre: float = 0.0
     scale: float = 1.0
     prior_mean: float = 0.0
+    # A term of one family adds to other terms' coefficients there: so much to each, by name.
+    family: Family | None = None
+    adds: dict[str, float] = field(default_factory=dict)
 
     def values(self, features: pd.DataFrame) -> Floats:
         return (self.encode(features) - self.centre) / self.scale
@@ -91,12 +100,38 @@ class Design:
 
     def coefficients(self, estimate: Estimate) -> dict[str, Coefficient]:
         """Estimates and standard errors in each covariate's own units."""
-        rows = zip(self.columns, estimate.values, estimate.errors, strict=False)
-        return {
-            column.name: Coefficient(value / column.scale, error / column.scale)
-            for column, value, error in rows
-            if column is not INTERCEPT
-        }
+        own = np.eye(len(self.columns))
+        sums = {family.name: self.sums_on(family) for family in self.families}
+        found = {}
+        for j, column in enumerate(self.columns):
+            if column is INTERCEPT or column.family:
+                continue
+            found[column.name] = weighted_sum(estimate, own[j] / column.scale)
+            for name, weights in sums.items():
+                if (weights[j] != own[j]).any():
+                    coefficient = weighted_sum(estimate, weights[j] / column.scale)
+                    found[on_family(column.name, name)] = coefficient
+        return found
+
+    @property
+    def families(self) -> list[Family]:
+        """Those with terms of their own."""
+        return list(dict.fromkeys(column.family for column in self.columns if column.family))
+
+    def sums_on(self, family: Family) -> Floats:
+        """The matrix that turns the estimates into each term's coefficient on this family."""
+        sums = np.eye(len(self.columns))
+        for j, term in enumerate(self.columns):
+            if term.family == family:
+                sums[:, j] = [term.adds.get(column.name, 0) for column in self.columns]
+        return sums
+
+
+def weighted_sum(estimate: Estimate, weights: Floats) -> Coefficient:
+    """Of the first estimates."""
+    width = len(weights)
+    variance = weights @ estimate.covariance[:width, :width] @ weights
+    return Coefficient(float(weights @ estimate.values[:width]), float(np.sqrt(variance)))
 
 
 INTERCEPT = Term("intercept", "", lambda features: np.ones(len(features)), 0.0)

@@ -217,13 +217,15 @@ def _factors(fit: Pooled, average_rate: Floats) -> dict[str, Factor]:
     """Each covariate's part in each pipe's rate per length, and the part of its own breaks."""
     histories = fit.process.histories
     parts: dict[str, Floats] = {"length": -np.log(histories.length)}
+    # These are 0 on typical ground already. Centred again, they would blame it for the material.
+    of_families: dict[str, Floats] = {}
     for j, column in enumerate(fit.design.columns[1:], start=1):
-        key = column.feature
-        parts[key] = parts.get(key, 0) + fit.design.matrix[:, j] * fit.estimate.values[j]
+        key, into = column.feature, of_families if column.family else parts
+        into[key] = into.get(key, 0) + fit.design.matrix[:, j] * fit.estimate.values[j]
     parts["age"] = np.log(average_rate) - fit.predictor
     factors = {}
     for name, part in parts.items():
-        multiple = part - np.average(part, weights=histories.length)
+        multiple = part - np.average(part, weights=histories.length) + of_families.get(name, 0)
         if name in fit.design.references:
             classes = fit.design.features[name].cat
             factors[name] = Factor(multiple, classes.codes.to_numpy(), list(classes.categories))

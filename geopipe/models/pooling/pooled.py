@@ -12,6 +12,7 @@ from geopipe.models.estimates import Estimates
 from geopipe.models.forecasts.forecast import Fit, Forecast
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
+from geopipe.models.pooling.by_family import family_effects
 from geopipe.models.pooling.design import Design, build_design, chosen_covariates
 from geopipe.models.pooling.evidence import Residuals
 from geopipe.models.pooling.layers import (
@@ -118,6 +119,7 @@ class Pooled:
             coefficients=self.design.coefficients(self.estimate),
             dropped=self.design.dropped,
             references=self.design.references,
+            families=family_effects(self.design, self.estimate, histories),
             parameters=parameters,
             layers=layer_weights(self.design, histories),
         )

@@ -166,7 +166,9 @@ def _breaks_by_year(series: BreaksByYear) -> Figure:
 
 def _effects(effects: list[Effect]) -> Figure:
     surest = sorted(effects, key=_sureness, reverse=True)[:MOST_EFFECTS]
-    effects = [effect for effect in effects if effect in surest]
+    # That a family is spared says as much as that another is not.
+    shown = {(effect.covariate, effect.level) for effect in surest}
+    effects = [effect for effect in effects if (effect.covariate, effect.level) in shown]
     figure = new_figure(0.7 + 0.25 * len(effects))
     axes = figure.subplots()
     for row, effect in enumerate(effects):
@@ -182,7 +184,7 @@ def _effects(effects: list[Effect]) -> Figure:
     ]
     axes.set_xticks(ticks, [f"×{tick:g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.set_yticks(range(len(effects)), [_effect_label(effect)[:60] for effect in effects])
+    axes.set_yticks(range(len(effects)), [_effect_label(effect) for effect in effects])
     return figure
 
 
@@ -197,7 +199,15 @@ def _effect_colour(effect: Effect) -> str:
 
 
 def _effect_label(effect: Effect) -> str:
+    if effect.materials:
+        return f"{_step_label(effect)[:40]}, on {effect.materials[:30]}"
+    return _step_label(effect)[:60]
+
+
+def _step_label(effect: Effect) -> str:
     name = effect.covariate
+    if effect.kind == "layer":
+        return f"Worse {name}"
     if effect.kind == "class":
         return f"{name[:1].upper()}{name[1:]}: {effect.level} against {effect.against}"
     if effect.kind == "spread":
