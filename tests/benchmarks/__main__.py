@@ -3,7 +3,7 @@ import traceback
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.benchmarks import commands, fits, overlay, shutoffs, web_map, whole_run
+from tests.benchmarks import commands, families, fits, overlay, shutoffs, web_map, whole_run
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -15,6 +15,7 @@ BENCHMARKS = {
             overlay.file_to_file,
             fits.pim,
             fits.phm,
+            families.families,
             shutoffs.shutoffs,
         ),
         *(
