@@ -22,14 +22,6 @@ SPELLINGS = {
 }
 NAMES = {spelling: name for name, spellings in SPELLINGS.items() for spelling in spellings.split()}
 
-# Soil attacks the materials of one family alike. Keys may say more, as "PE100" and "DICL" do.
-FAMILIES = {
-    "plastic": r"PVC|POLY|PLASTI|^([HML]D|HP)?PEX?\d*$",
-    "cement": r"^(ASBESTOS|FIB(RE|ER)|CONC|CEMENT$|REINFORCED|PRESTRESSED)"
-    r"|^(ACP?|PCCP|RCC?P?|CPP)$",
-    "iron or steel": r"IRON|STEEL|^(CAST|DUCTILE|GALV)|^(CI|DI|GI|MS)(CL|EL|UL|L|U)?$",
-}
-
 
 def material_key(spelling: object) -> str | None:
     """What all spellings of one material have in common; None for a placeholder."""
@@ -44,13 +36,6 @@ def plain_material(spelling: str) -> str:
     """The material in words, where it is a well-known one."""
     key = material_key(spelling)
     return key if key and key in SPELLINGS else spelling
-
-
-def material_family(spelling: str) -> str:
-    """Such as "plastic". A material of no known family is a family of its own."""
-    key = (material_key(spelling) or "").upper().replace(" ", "")
-    found = (family for family, pattern in FAMILIES.items() if re.search(pattern, key))
-    return next(found, plain_material(spelling))
 
 
 def unify_materials(column: pd.Series, renames: Mapping[str, str]) -> pd.Series:

@@ -11,7 +11,7 @@ from pytest import approx
 from geopipe.models import MODELS
 from geopipe.models.effects import covariate_effects, joint_effect
 from geopipe.models.options import FitOptions
-from geopipe.records.materials import material_family
+from geopipe.models.pooling.material_families import material_family
 from geopipe.results.reasons import main_reasons
 from tests.models.soil_towns import soil_town
 
@@ -121,4 +121,4 @@ def test_families_are_known_by_their_spellings(family, spellings):
 
 
 def test_any_other_material_is_a_family_of_its_own():
-    assert [material_family(name) for name in ("CU", "7", "unknown")] == ["copper", "7", "unknown"]
+    assert [material_family(name) for name in ("CU", "7", "unknown")] == ["CU", "7", "unknown"]

@@ -20,7 +20,7 @@ from geopipe.models.pooling.design import Design, Family, Term, weighted_sum
 from geopipe.models.pooling.evidence import Residuals, weigh
 from geopipe.models.pooling.layers import layer_columns
 from geopipe.models.pooling.likelihood import Estimate
-from geopipe.records.materials import material_family
+from geopipe.models.pooling.material_families import material_family
 
 MIN_BREAKS = 20
 PRECISION = 4.0
