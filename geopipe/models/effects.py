@@ -34,18 +34,24 @@ def covariate_effects(histories: Histories, estimates: Estimates) -> list[Effect
     """One for each coefficient that can be read alone, which those of an era cannot."""
     fitted, families, effects = estimates.coefficients, estimates.families or [], []
     of_families = {on_family(name, family.name) for name in fitted for family in families}
+    only_jointly = {name for layer in estimates.layers for name in layer.only_jointly}
     for name, common in fitted.items():
-        if name in of_families or not (step := _step_of(name, histories, estimates)):
+        step = None if name in of_families else _step_of(name, histories, estimates)
+        if not step or step.covariate in only_jointly:
             continue
         if any(on_family(name, family.name) in fitted for family in families):
             effects += [_effect(step, _on(f, name, estimates), f.name) for f in families]
         else:
             effects.append(_effect(step, common, None))
-    for layer in families[0].layers if families else ():
+    for layer in estimates.layers:
+        step = Effect(covariate=layer.name, kind="layer", step=1, multiple=1, low=1, high=1)
         # A layer of one number has been given whole already.
-        if layer not in fitted:
-            step = Effect(covariate=layer, kind="layer", step=1, multiple=1, low=1, high=1)
-            effects += [_effect(step, family.layers[layer], family.name) for family in families]
+        if layer.name in fitted and not layer.only_jointly:
+            continue
+        if families and layer.name in families[0].layers:
+            effects += [_effect(step, each.layers[layer.name], each.name) for each in families]
+        elif layer.only_jointly and layer.is_proven:
+            effects.append(_effect(step, layer.whole, None))
     return effects
 
 

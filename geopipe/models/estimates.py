@@ -45,6 +45,9 @@ class LayerWeight:
 
     name: str
     probability: float  # that it has any effect, beyond what pipes near each other share anyway
+    credited: list[str]  # those of its numbers whose own effect is sure
+    only_jointly: list[str]  # covariates whose coefficients mean nothing one by one
+    whole: Coefficient  # the change in the log rate on ground that is one standard deviation worse
 
     @property
     def is_proven(self) -> bool:

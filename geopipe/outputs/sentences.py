@@ -1,11 +1,14 @@
 """The findings in plain words, for the terminal, the maps and the report."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from geopipe.economics.costs import TYPICAL_REPAIR, are_placeholders
+from geopipe.models.estimates import LayerWeight
 from geopipe.outputs.number_formats import NumberFormats, count, counted, number, roughly, span
 from geopipe.renewal.outlook import Budget, OutlookSummary, Pool
 from geopipe.results.summary import Summary
+from geopipe.soils import COVARIATES
 from geopipe.validation.layer_trials import LayerTrial
 from geopipe.validation.rankings import Backtest
 
@@ -358,10 +361,42 @@ def headlines(summary: Summary) -> list[str]:
 
 
 def what_layers_are_worth(summary: Summary) -> list[str]:
-    """A sentence for the soils, and for each raster or zone."""
-    if summary.backtest is None:
-        return [] if summary.settings.soils is None else [SOILS_UNTESTED]
-    return [layer_verdict(trial) for trial in summary.backtest.layers]
+    """A paragraph for the soils, and for each raster or zone."""
+    said: dict[str, list[str]] = {}
+    if summary.backtest:
+        said = {trial.name: [layer_verdict(trial)] for trial in summary.backtest.layers}
+    elif summary.settings.soils:
+        said = {"soils": [SOILS_UNTESTED]}
+    is_plain = summary.settings.model.covariates is not None
+    for layer in summary.model.estimates.layers:
+        said.setdefault(layer.name, []).extend(_weight_and_credit(layer, is_plain=is_plain))
+    return [" ".join(sentences) for sentences in said.values()]
+
+
+def _weight_and_credit(layer: LayerWeight, *, is_plain: bool) -> Iterator[str]:
+    name, it = ("the soils", "them") if layer.name == "soils" else (f"'{layer.name}'", "it")
+    shown = f"an effect of {name}, beyond what mains near each other share anyway"
+    weight = f"{layer.probability:.0%} of the weight that a proven layer gets"
+    if not layer.is_proven:
+        yield f"The whole records do not show {shown}."
+        if is_plain:
+            yield f"The years count {it} in full all the same, since [model] covariates says so."
+        else:
+            yield f"The years give {it} {weight}."
+        return
+    yield f"The whole records show {shown}."
+    if layer.probability < 0.95 and not is_plain:
+        yield f"Some doubt is left, so the years give {it} {weight}."
+    if layer.credited and layer.name == "soils":
+        titles = " and ".join(COVARIATES.get(each, each).split(" (")[0] for each in layer.credited)
+        yield f"Of the soils' values, the credit goes to {titles}."
+    elif layer.only_jointly and layer.name == "soils":
+        yield (
+            "It matters which soil a main lies in, but the records cannot say which of the "
+            "soils' values is the reason, so none is given the credit."
+        )
+    elif layer.only_jointly:
+        yield "Its boundaries matter, but the records cannot say that its value is the reason."
 
 
 def layer_verdict(trial: LayerTrial) -> str:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from geopipe.arrays import Mask, Rows, any_of
+from geopipe.arrays import Floats, Mask, Rows, any_of, ratio
+from geopipe.covariates.grid import Cells
 from geopipe.models.effects import JointEffect, joint_effect
 from geopipe.models.fitting import fit_and_warn, no_fit, unusable_pipes, with_growth
 from geopipe.models.forecasts.forecast import Fit
@@ -101,6 +103,16 @@ def histories_of(
         neighbourhoods=neighbourhoods,
         yearly=study.yearly,
         broken_only=not study.project.pipes.unbroken_listed,
-        places=places,
+        places=_places_or_cells(places, overlay.cells),
         layers=overlay.by_layer,
     )
+
+
+def _places_or_cells(places: Floats | None, cells: Cells | None) -> Floats | None:
+    """A pipe without a line stands at the middle of its grid cell."""
+    if cells is None:
+        return places
+    middles = shapely.centroid(cells.polygons)
+    totals = cells.pipes @ np.column_stack([shapely.get_x(middles), shapely.get_y(middles)])
+    of_cells = ratio(totals, cells.pipes.sum(axis=1)[:, None])
+    return of_cells if places is None else np.where(np.isnan(places), of_cells, places)

@@ -3,7 +3,16 @@ import traceback
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.benchmarks import commands, families, fits, overlay, shutoffs, web_map, whole_run
+from tests.benchmarks import (
+    commands,
+    families,
+    fits,
+    overlay,
+    shutoffs,
+    verdicts,
+    web_map,
+    whole_run,
+)
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -17,6 +26,7 @@ BENCHMARKS = {
             fits.phm,
             families.families,
             shutoffs.shutoffs,
+            verdicts.verdicts,
         ),
         *(
             whole_run.million,

@@ -15,7 +15,6 @@ from geopipe.models.pooling.by_family import family_effects, family_terms
 from geopipe.models.pooling.design import Design, build_design, chosen_covariates
 from geopipe.models.pooling.layers import (
     layer_columns,
-    layer_weights,
     with_doubt_of_layers,
     with_layers_weighed,
 )
@@ -78,7 +77,7 @@ def fit(histories: Histories, options: FitOptions) -> Fit:
         coefficients=design.coefficients(estimate),
         dropped=design.dropped,
         references=design.references,
-        layers=layer_weights(design, histories),
+        layers=design.layers,
         families=family_effects(design, estimate, histories),
         groups=[
             _describe(curve, at_zero, groups == s, names, int(waits.event[stratum == s].sum()))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geopipe.arrays import Floats, Mask
 from geopipe.errors import InputError, listing, suggest
-from geopipe.models.estimates import Coefficient, on_family
+from geopipe.models.estimates import Coefficient, LayerWeight, on_family
 from geopipe.models.histories import Histories
 from geopipe.models.options import FitOptions
 from geopipe.models.pooling.evidence import Evidence
@@ -56,7 +56,8 @@ class Design:
     references: dict[str, str] = field(default_factory=dict)  # the class others are compared with
     warnings: list[str] = field(default_factory=list)
     notes: dict[str, Mask] = field(default_factory=dict)
-    evidence: dict[str, Evidence] = field(default_factory=dict)  # for each layer, once weighed
+    layers: list[LayerWeight] = field(default_factory=list)  # once they have been weighed
+    evidence: list[Evidence] = field(default_factory=list)  # for each of them
 
     @property
     def precision(self) -> Floats:

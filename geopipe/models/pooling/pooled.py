@@ -17,7 +17,6 @@ from geopipe.models.pooling.design import Design, build_design, chosen_covariate
 from geopipe.models.pooling.evidence import Residuals
 from geopipe.models.pooling.layers import (
     layer_columns,
-    layer_weights,
     with_doubt_of_layers,
     with_layers_weighed,
 )
@@ -89,12 +88,15 @@ class Pooled:
         surplus, nudged = (
             self.process.log_likelihood(self.predictor + step, self.shared)[1] for step in (0, STEP)
         )
+        bend = (surplus - nudged) / STEP
+        # In some models a pipe's own term bends the wrong way. The total must stay as it is.
+        weight = np.maximum(bend, 1e-9)
         return Residuals(
             matrix=self.design.matrix,
             values=self.estimate.values[: self.width],
             precision=self.design.precision,
             surplus=surplus,
-            weight=np.maximum((surplus - nudged) / STEP, 0),
+            weight=weight * max(bend.sum() / weight.sum(), 0.1),
         )
 
     def with_doubt_of_layers(self) -> "Pooled":
@@ -121,7 +123,7 @@ class Pooled:
             references=self.design.references,
             families=family_effects(self.design, self.estimate, histories),
             parameters=parameters,
-            layers=layer_weights(self.design, histories),
+            layers=self.design.layers,
         )
         rescued = [RESCUED] if self.estimate.rescued else []
         return Fit(
