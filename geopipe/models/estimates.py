@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+# Well above a half, since a map of a few large patches reaches that by luck one time in seven.
+PROBABILITY_OF_PROOF = 0.8
+
 
 @dataclass(frozen=True)
 class Coefficient:
@@ -51,7 +54,7 @@ class LayerWeight:
 
     @property
     def is_proven(self) -> bool:
-        return self.probability > 0.5
+        return self.probability > PROBABILITY_OF_PROOF
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -378,7 +378,7 @@ def _weight_and_credit(layer: LayerWeight, *, is_plain: bool) -> Iterator[str]:
     shown = f"an effect of {name}, beyond what mains near each other share anyway"
     weight = f"{layer.probability:.0%} of the weight that a proven layer gets"
     if not layer.is_proven:
-        yield f"The whole records do not show {shown}."
+        yield f"The whole records are not enough to show {shown}."
         if is_plain:
             yield f"The years count {it} in full all the same, since [model] covariates says so."
         else:

@@ -81,7 +81,7 @@ def test_no_value_has_the_credit_where_only_the_boundaries_are_shown_to_matter(n
     assert estimates.layers[0].is_proven and not estimates.layers[0].credited
     effects = {each.covariate: each for each in covariate_effects(town, estimates)}
     assert not set(effects) & set(COVARIATES)
-    assert effects["soils"].low < np.exp(effect(town.features).std()) < effects["soils"].high
+    assert effects["soils"].multiple == approx(np.exp(effect(town.features).std()), rel=0.2)
 
 
 def test_two_layers_that_say_the_same_do_not_cancel_each_other():

@@ -40,7 +40,7 @@ def test_a_town_with_a_soil_effect_is_told_so_and_has_it_mapped(tmp_path):
     done = cli("run", soil_town(tmp_path, 0.5))
     assert "The soils helped the forecast" in done.stdout and "'ward' did not help" in done.stdout
     assert "the credit goes to Soil pH." in done.stdout
-    assert "do not show an effect of 'ward'" in done.stdout
+    assert "not enough to show an effect of 'ward'" in done.stdout
     assert "The soils helped" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
     for layer in ("soils", "grid", "pipes"):
         found = gpd.read_file(tmp_path / "results/geopipe.gpkg", layer=layer)
