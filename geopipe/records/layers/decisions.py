@@ -36,7 +36,7 @@ def read_decisions(
         warn(f"{SECTION}: the table has no rows, so nothing is decided.")
         return no_decisions()
     table.require({"": ["pipe_id", "decision"]})
-    found = _as_written(table, warn)
+    found = _as_written(table, first_year, warn)
 
     def report(rows: pd.Series, problem: str) -> None:
         if rows.any():
@@ -56,18 +56,20 @@ def read_decisions(
     return found.assign(where=table.file + " row " + found["row"].astype(str))[COLUMNS]
 
 
-def _as_written(table: Table, warn: Warn) -> pd.DataFrame:
+def _as_written(table: Table, first_year: int, warn: Warn) -> pd.DataFrame:
     kind = as_text(table["decision"]).map(lambda text: re.sub(r"[\W_]+", " ", text).strip().lower())
     year = np.full(len(table), np.nan)
-    if table.find("year") and (as_text(table["year"]) != "").any():
+    written = as_text(table["year"]) if table.find("year") else [""] * len(table)
+    if any(written):
         year = np.floor(require_dates(table, "year", None, warn))
     faults = Faults()
-    for row, decision, when in zip(table.frame.index, kind, year, strict=True):
+    for row, decision, when, cell in zip(table.frame.index, kind, year, written, strict=True):
         if decision not in KINDS:
             problem = f"'{decision}' in row {row} is no decision. {suggest(decision, KINDS)}"
             faults.extend(table.fault("decision", problem).messages)
-        elif decision in DATED and np.isnan(when):
-            problem = f"row {row} says '{decision}', but has no year. Fill it in."
+        elif decision in DATED and not first_year - 50 <= when <= first_year + 100:
+            lack = f"'{cell}' is no likely year. Correct it" if cell else "has no year. Fill it in"
+            problem = f"row {row} says '{decision}', but {lack}."
             faults.extend(table.fault("year", problem).messages)
     faults.raise_any()
     reasons = as_text(table["reason"]) if table.find("reason") else [""] * len(table)
