@@ -181,10 +181,13 @@ def what_holds_the_rate(summary: Summary) -> str | None:
         return None
     needed = outlook.schedule.holding_budget
     until = outlook.first_year + len(outlook.need) - 1
+    bound = summary.settings.decisions or summary.settings.deadlines
     if needed is None:
-        return f"No yearly budget keeps breaks at today's level until {until}: new mains break too."
+        why = ", under the decisions and deadlines" if bound else ": new mains break too"
+        return f"No yearly budget keeps breaks at today's level until {until}{why}."
     if needed:
-        return f"To keep breaks from rising until {until}, spend {say.money(needed)} every year."
+        aim = "meet the decisions and deadlines, and keep" if bound else "keep"
+        return f"To {aim} breaks from rising until {until}, spend {say.money(needed)} every year."
     text = "The records show no rise with age, so today's break rate would hold without renewal."
     if if_ageing := outlook.other_assumptions["growth-2"].holding_budget:
         text += f" If breaks grow 2% a year, holding it takes {say.money(if_ageing)} a year."

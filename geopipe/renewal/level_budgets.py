@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geopipe.arrays import NO_ROW, Floats, Rows, scatter
+from geopipe.arrays import NO_ROW, Floats, Integers, Rows, scatter
 from geopipe.renewal.actions import Action, replacement
 from geopipe.renewal.programme import Programme, doing_nothing, outcome
 from geopipe.renewal.queue import by_money
@@ -27,13 +27,19 @@ class LevelBudgets:
     job: Rows  # each stretch's
     price: Floats  # each job's, as is the timing
     timing: Timing
+    last_year: Integers  # by the binding deadlines, were their work not spread
     order: Rows
     schedule: Programme
 
     def at(self, budget: Floats | float) -> Programme | None:
-        """None if it is too little for the binding deadlines."""
+        """Deadlines are spread if the money allows. None if it cannot meet them at all."""
         budget = np.broadcast_to(budget, self.stock.calendar.n_years)
-        if (found := by_money(*self._queue, budget)) is None:
+        price, timing, order = self._queue
+        unspread = replace(
+            timing, latest=np.append(self.last_year, timing.latest[len(self.price) :])
+        )
+        found = by_money(price, timing, order, budget) or by_money(price, unspread, order, budget)
+        if found is None:
             return None
         (year, of_treatments), spare = np.split(found[0], [len(self.price)]), found[1]
         return Programme(
@@ -94,6 +100,7 @@ class LevelBudgets:
             job=rows,
             price=self.price[jobs],
             timing=self.timing.joined(place, len(jobs), self.price),
+            last_year=self.last_year[jobs],
             order=rows,
             schedule=self.schedule,
         )

@@ -110,12 +110,17 @@ class Renewal:
 
     @cached_property
     def level_budgets(self) -> LevelBudgets:
+        unspread = self._timing
+        if any(rule.spread for rule in self.rules):
+            own = timing_of(self.rules, len(self.stock), self.stock.calendar)
+            unspread = own.joined(self.job, len(self._price), self.action.price)
         return LevelBudgets(
             stock=self.stock,
             action=self.action,
             job=self.job,
             price=self._price,
             timing=self._timing,
+            last_year=unspread.latest,
             order=self._order[np.argsort(self.schedule.year[self._order], kind="stable")],
             schedule=self.schedule,
         )
