@@ -1,11 +1,16 @@
 """Why each stretch has its year, as far as a rule says so."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from geopipe.arrays import Array, Integers, Mask, Rows
 from geopipe.renewal.calendar import NEVER, Calendar
 from geopipe.renewal.rules import Cause, Rule, Timing, earliest_deadline
+
+# Users' own words stand in brackets or quotation marks, and stay whole.
+BETWEEN_SENTENCES = re.compile(r"(?<=\.) (?![^(“]*[)”])")
 
 
 def causes(rules: list[Rule], timing: Timing, year: Integers, calendar: Calendar) -> Integers:
@@ -34,8 +39,10 @@ def reasons(rules: list[Rule], year: Integers, calendar: Calendar) -> Array:
 
 
 def joined_texts(group: Rows, texts: Array, n_groups: int) -> Array:
-    """Each group's distinct texts as one; None if it has none."""
+    """Each group's distinct sentences as one text; None if it has none."""
     table = pd.DataFrame({"group": group, "text": texts}).dropna().drop_duplicates()
+    table["text"] = table["text"].map(BETWEEN_SENTENCES.split)
+    table = table.explode("text").drop_duplicates()
     joined = table[table["group"] >= 0].groupby("group")["text"].agg(" ".join)
     found = np.full(n_groups, None)
     found[joined.index] = joined.to_numpy(object)

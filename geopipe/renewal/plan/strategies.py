@@ -13,7 +13,8 @@ from geopipe.network.stretches import Stretches
 from geopipe.renewal.plan.choosers import Terms, best_projects, down_a_ranking
 from geopipe.renewal.plan.misfits import too_dear, warn_of_eased, warn_of_misfits
 from geopipe.renewal.programme import Programme, breaks_spared, doing_nothing, outcome
-from geopipe.renewal.reasons import joined_texts, reasons
+from geopipe.renewal.reasons import causes, joined_texts, reasons
+from geopipe.renewal.rules import Cause
 from geopipe.units import Length
 
 OTHER_BUDGETS = (0.5, 1.5, 2.0)
@@ -137,7 +138,14 @@ def _reasons(terms: Terms, programme: Programme) -> Array:
     found = joined_texts(programme.job, reasons(terms.rules, year, terms.calendar), n_projects)
     kept = np.isin(np.arange(n_projects), programme.job[year == terms.kept_year])
     usual = np.where(kept, "In its year of the previous plan.", "As the budget allows.")
-    return np.where(pd.isna(found), usual, found)
+    # A deadline may put a project in the plan, and still leave its year to the money.
+    is_set = causes(terms.rules, terms.timing, year, terms.calendar) != Cause.NONE
+    is_set |= terms.timing.prices(np.ones(len(year)), year) < 1
+    is_set = np.isin(np.arange(n_projects), programme.job[is_set])
+    chosen = np.where(kept, " It keeps its previous year.", " The budget sets its year.")
+    return np.where(
+        pd.isna(found), usual, pd.Series(found).fillna("") + np.where(is_set, "", chosen)
+    )
 
 
 def _avoided_by_project(terms: Terms, programme: Programme) -> tuple[Floats, Floats]:
