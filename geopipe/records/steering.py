@@ -31,7 +31,8 @@ class Steering:
     works: list[Table]
     treatable: list[Mask]  # by each treatment
     past_kind: Rows  # the last treatment that each has had; NO_ROW for none
-    past_time: Floats  # when, as a calendar time
+    past_time: Floats  # when, as a calendar time no later than the records' end
+    past_end: Floats  # when it wears off
     road_works: Table | None = None
     previous: pd.DataFrame | None = None
 
@@ -52,6 +53,7 @@ def no_steering(n_pipes: int) -> Steering:
         treatable=[],
         past_kind=np.full(n_pipes, NO_ROW),
         past_time=np.full(n_pipes, np.nan),
+        past_end=np.full(n_pipes, np.nan),
     )
 
 
@@ -102,10 +104,14 @@ def read_steering(
         found.treatable.append(named(treatment.where, f"[[treatments]] {treatment.name}"))
         if treatment.done:
             with faults.gather():
-                time = _treated_by(inventory, treatment.done, project, now, warn)
+                time = _treated_by(inventory, treatment.done, project, warn)
                 latest = np.isfinite(time) & ~(found.past_time > time)
                 found.past_kind[latest], found.past_time[latest] = place, time[latest]
+                found.past_end[latest] = (
+                    np.inf if treatment.renews else time[latest] + treatment.lasts
+                )
     faults.raise_any()
+    found = replace(found, past_time=np.minimum(found.past_time, now))
     if absent is not None:
         found.why_gone[absent] = "It is not in the later inventory."
     done = decisions[decisions["decision"] == "done"]
@@ -119,9 +125,7 @@ def read_steering(
     return replace(found, deadlines=deadlines)
 
 
-def _treated_by(
-    inventory: Inventory, column: str, project: Project, now: float, warn: Warn
-) -> Floats:
+def _treated_by(inventory: Inventory, column: str, project: Project, warn: Warn) -> Floats:
     """The end of the year of each pipe's treatment, since that year's breaks may have led to it."""
     time = require_dates(inventory.table, column, project.pipes.date_order, warn)
     # Pipes that were lined at the works, or replaced since, carry a date no later than their own.
@@ -130,4 +134,4 @@ def _treated_by(
             f"{inventory.table.file}: {n_early:,} pipes have a '{column}' no later than the year "
             "that they were laid, and count as untreated."
         )
-    return np.where(early, np.nan, np.minimum(np.floor(time) + 1, now))
+    return np.where(early, np.nan, np.floor(time) + 1)

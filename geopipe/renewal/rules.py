@@ -74,6 +74,10 @@ class Timing:
     closed: sparse.csc_array  # stretches by years: those after the first that are barred
     savings: sparse.csr_array  # likewise: the share of the price that is saved
 
+    @property
+    def best_saving(self) -> Floats:
+        return self.savings.max(axis=1).toarray().ravel()
+
     def is_open(self, rows: Rows, year: int) -> Mask:
         allowed = self.opens[rows] <= year
         if self.closed.nnz:

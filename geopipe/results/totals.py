@@ -95,7 +95,7 @@ def schedule_totals(
         by_life_within_10_years=total(by_life & (years < calendar.soon)),
         by_life=total(by_life),
         steered_within_10_years=total(np.isin(schedule.basis, STEERED) & (years < calendar.soon)),
-        n_stretches=int(pipes["stretch_id"].max()) if "stretch_id" in pipes else None,
+        n_stretches=pipes["stretch_id"].nunique() if "stretch_id" in pipes else None,
         jobs_within_10_years=_jobs(pipes, length, years < calendar.soon),
     )
 

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Integers, Mask, Rows
+from geopipe.errors import InputError, listing
 from geopipe.models.totals import PastYears
 from geopipe.network.stretches import Stretches
 from geopipe.project.renewal import Plan
@@ -19,7 +20,7 @@ from geopipe.renewal.plan.choosers import Terms
 from geopipe.renewal.plan.misfits import warn_of_no_plan
 from geopipe.renewal.plan.plan_rules import must_and_never, years_to_keep
 from geopipe.renewal.plan.strategies import BudgetPlan, make_plan
-from geopipe.renewal.rules import Rule, earliest_deadline
+from geopipe.renewal.rules import Rule, earliest_deadline, timing_of
 from geopipe.renewal.steering import check_deadlines
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
@@ -44,13 +45,17 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
         stock = pipes.joined(stretches.of_pipe, stretches.main_pipe)
     calendar = replace(stock.calendar, n_years=settings.years)
     left_out = never[stretches.main_pipe] | np.isnan(stock.price)
-    earlier = previous_groups(study, stretches, "project_id")
+    rules = _rules(study, settings, scheduled, stretches, calendar, never)
+    budget = np.array(settings.budgets(settings.years))
+    timing = timing_of([*rules, *scheduled.steering], len(stock), calendar)
+    room = budget.max() - settings.project_cost
+    earlier = previous_groups(study, stretches, "project_id", timing, stock.price, room)
     earlier[left_out] = NO_ROW
     job, linked, group = _units(study, settings, scheduled, stretches, left_out, earlier)
     kept_year, locks = years_to_keep(
         study.steering.previous, stretches, earlier, calendar, settings.locked_years, warn
     )
-    rules = _rules(study, settings, scheduled, stretches, calendar, never) + locks
+    rules += locks
     check_deadlines([*rules, *scheduled.steering], len(stock), calendar, warn)
     in_force = scheduled.renewal.in_force if scheduled.renewal else []
     least, greatest = length_limits(
@@ -63,7 +68,7 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
         stock=stock,
         action=replacement(stock, scheduled.lives.of_new_mains),
         calendar=calendar,
-        budget=np.array(settings.budgets(settings.years)),
+        budget=budget,
         rules=[
             *rules,
             *scheduled.steering,
@@ -71,7 +76,9 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
         ],
         paced=[rule for rule in in_force if rule.spread],
         kept_year=kept_year,
-        treatments=treatments_on_offer(study, stretches, scheduled.steering, stock.calendar),
+        treatments=treatments_on_offer(
+            study, stretches, scheduled.steering, stock.calendar, never | study.steering.never
+        ),
         sizes=Sizes(least, greatest, settings.project_cost, study.project.dig_once_years or 1),
         job=job,
         linked=linked,
@@ -99,7 +106,12 @@ def _rules(
 ) -> list[Rule]:
     """Those that bind the plan alone."""
     inventory, price, warn = study.inventory, scheduled.pipes.price, study.audit.warn
-    table = inventory.table
+    table, decisions = inventory.table, study.steering.decisions
+    if (clash := never[decisions["pipe"]] & np.isfinite(decisions["last"])).any():
+        raise InputError(
+            f"{listing(decisions['where'][clash].unique(), most=20)}: the pipe is under [plan] "
+            "never too. Change one of them."
+        )
     ids = {table.find(name) for name in study.project.pipes.id}
     by_id = {name: values for name, values in settings.must.items() if table.find(name) in ids}
     rules = must_and_never(

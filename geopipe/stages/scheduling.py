@@ -24,7 +24,7 @@ from geopipe.renewal.need import TRUNK_DIAMETER, Need, need_of
 from geopipe.renewal.outlook import LIFE_FACTORS
 from geopipe.renewal.plan.bundling import length_limits, within_groups
 from geopipe.renewal.renewing import Renewal, each_alone
-from geopipe.renewal.rules import Rule, earliest_deadline
+from geopipe.renewal.rules import Rule, earliest_deadline, timing_of
 from geopipe.renewal.schedule import (
     Schedule,
     as_chosen,
@@ -84,7 +84,9 @@ def schedule_pipes(study: Study, fitted: Fitted, costs: Costs, stretches: Stretc
         given.append(age_limit(max_age, stretches.greatest(pipes.age, with_stubs=True)))
     action = replacement(stock, lives.of_new_mains) if project.life or project.treatments else None
     economic, by_cost = years_by_cost(study, stock, action)
-    treatments = treatments_on_offer(study, stretches, steering, stock.calendar)
+    treatments = treatments_on_offer(
+        study, stretches, steering, stock.calendar, study.steering.never
+    )
     if action and treatments:
         limit = earliest_deadline(
             deadlines_of(stock, np.full(len(stock), np.inf), given), len(stock)
@@ -145,7 +147,7 @@ def _renewal(
     if study.project.works:
         renewal = replace(renewal, rules=[*renewal.rules, renewal.meeting_works()])
     if study.project.dig_once_years is not None:
-        renewal = renewal.in_jobs(_job_limits(study, stretches))
+        renewal = renewal.in_jobs(_job_limits(study, stretches, renewal))
     factors = LIFE_FACTORS if study.project.life else {}
     return renewal, {key: living(renewal, lives.scaled(each)) for key, each in factors.items()}
 
@@ -157,7 +159,7 @@ def _need(study: Study, pipes: Stock, stretches: Stretches, lives: Lives) -> Nee
     return need_of(pipes, stretches, lives, is_trunk, study.steering.never)
 
 
-def _job_limits(study: Study, stretches: Stretches) -> JobLimits:
+def _job_limits(study: Study, stretches: Stretches, renewal: Renewal) -> JobLimits:
     """Every job must be one that the plan could build."""
     project, plan, linked = study.project, study.project.plan, stretches.links()
     if plan and plan.bundle_by:
@@ -165,10 +167,12 @@ def _job_limits(study: Study, stretches: Stretches) -> JobLimits:
         linked = within_groups(linked, group[stretches.main_pipe])
     lengths = (plan.min_length, plan.max_length) if plan else (None, None)
     least, greatest = (to_metres(each, project.length_unit) for each in lengths)
+    room = max(plan.budgets(plan.years)) - plan.project_cost if plan else np.inf
+    timing = timing_of(renewal.rules, len(stretches), renewal.stock.calendar)
     return JobLimits(
         within_years=project.dig_once_years or 0,
         length=length_limits(least, greatest, can_bundle=True, warn=ignore)[1],
-        cost=max(plan.budgets(plan.years)) - plan.project_cost if plan else np.inf,
+        cost=room,
         linked=linked,
-        given=previous_groups(study, stretches, "job_id"),
+        given=previous_groups(study, stretches, "job_id", timing, renewal.action.price, room),
     )

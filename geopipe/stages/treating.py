@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geopipe.arrays import Floats, Rows, pick
+from geopipe.arrays import Floats, Mask, Rows, pick
 from geopipe.economics.costs import Costs, annuity
 from geopipe.economics.life.lives import Lives
 from geopipe.models.forecasts.forecast import Forecast
@@ -29,12 +29,12 @@ def since_treatment(study: Study, forecast: Forecast, rows: Rows, now: float) ->
     later = breaks["time"].to_numpy() >= study.steering.past_time[breaks["pipe"]]
     seen = np.bincount(breaks["pipe"][later], minlength=len(study.inventory))[rows]
     untreated = forecast.rate(0) * (now - np.maximum(done, study.breaks.start)).clip(0)
-    factor, until = np.ones(len(rows)), np.zeros(len(rows))
+    factor = np.ones(len(rows))
+    until = np.nan_to_num(study.steering.past_end[rows] - now).clip(0, 1000)
     for place, each in enumerate(study.project.treatments):
-        own = (kind == place) & (each.renews | (done + each.lasts > now))
+        own = (kind == place) & (until > 0)
         given = RENEWED_FACTOR if each.break_factor is None else each.break_factor
         factor[own] = factors_since(given, seen[own], untreated[own])
-        until[own] = 1000 if each.renews else done[own] + each.lasts - now
     return Eased(forecast, factor, until)
 
 
@@ -70,7 +70,7 @@ def cheapest_renewal(
             own = length * each.cost / METRES[project.length_unit]
             lasting = own * annuity(life, costs.discount) / annuity(each.lasts, costs.discount)
             fits = (steering.treatable[place] & (steering.past_kind != place))[stretches.main_pipe]
-            fits &= stretches.total(~stays) == 0
+            fits &= stretches.total(~stays | steering.never) == 0
             cheaper = stretches.total(lasting) < stretches.total(costs.replace)
             taken = pick(fits & cheaper, stretches.of_pipe, False)
             costs = replace(costs, replace=np.where(taken, lasting, costs.replace))
@@ -79,15 +79,13 @@ def cheapest_renewal(
 
 
 def treatments_on_offer(
-    study: Study, stretches: Stretches, rules: list[Rule], calendar: Calendar
+    study: Study, stretches: Stretches, rules: list[Rule], calendar: Calendar, never: Mask
 ) -> list[Treatment]:
-    """Those that do not renew. Of the `rules`, only a moratorium or `never` bars them."""
+    """Those that do not renew. Of the `rules`, only a moratorium bars them."""
     project, steering, main = study.project, study.steering, stretches.main_pipe
     if not project.treatments:
         return []
-    lasts = np.array([np.inf if each.renews else each.lasts for each in project.treatments])
-    worn_off = steering.past_time + pick(lasts, steering.past_kind) - calendar.now
-    bars = [bar(Cause.NONE, np.where(steering.never, np.inf, worn_off)[main])]
+    bars = [bar(Cause.NONE, np.where(never, np.inf, steering.past_end - calendar.now)[main])]
     bars += [rule for rule in rules if rule.cause == Cause.WORKS and rule.saving is None]
     timing = timing_of(bars, len(stretches), replace(calendar, n_years=max(calendar.n_years, 50)))
     per_metre = 1 / METRES[project.length_unit]

@@ -54,6 +54,29 @@ def test_a_new_decision_beats_a_lock_and_a_smaller_budget_is_refused(last_year, 
         findings_of(cut_project(tmp_path, stretches=ONCE, plan=plan | {"annual_budget": 100_000}))
 
 
+def test_projects_too_dear_for_a_smaller_budget_are_planned_afresh(last_year, tmp_path):
+    plan = PLAN | {"annual_budget": 150_000, "previous": last_year.folder, "locked_years": 0}
+    found = findings_of(cut_project(tmp_path, stretches=ONCE, plan=plan))
+    assert warned(found, "no longer fit") and found.summary.plan.spending.min() > 100_000
+
+
+def test_a_job_that_the_rules_now_tear_gives_way_to_its_deadline(last_year, tmp_path):
+    then = last_year.pipes.query("plan_year > 2021 and stub == 'no'")
+    job = then[then["job_id"] == then.groupby("job_id")["stretch_id"].nunique().idxmax()]
+    ends = job.drop_duplicates("stretch_id")
+    due, paved = ends["pipe_id"].iloc[0], job["stretch_id"] == ends["stretch_id"].iloc[-1]
+    job[paved].buffer(1).to_frame("geometry").assign(year=2019).to_file(tmp_path / "paving.gpkg")
+    project = cut_project(
+        tmp_path,
+        stretches=ONCE,
+        plan=PLAN | {"previous": last_year.folder, "locked_years": 0},
+        works=[{"name": "paving", "path": "paving.gpkg", "year": "year", "moratorium": 8}],
+        deadlines=[{"name": "soon", "where": {"id": [due]}, "by": 2022}],
+    )
+    pipes = findings_of(project).layers.pipes.set_index("pipe_id")
+    assert pipes.loc[due, ["replace_year", "plan_year"]].astype(float).le(2022).all()
+
+
 def test_a_folder_without_a_plan_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"holds no geopipe\.gpkg"):
         findings_of(village_project(tmp_path, plan=PLAN | {"previous": "."}))

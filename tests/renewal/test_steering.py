@@ -10,6 +10,7 @@ from pytest import approx
 
 import geopipe
 from geopipe.errors import InputError
+from geopipe.renewal.reasons import joined_texts
 from tests.helpers import box, findings_of, line, save, village, village_project
 from tests.renewal.towns import cut_project, cut_town
 
@@ -186,6 +187,8 @@ def test_a_decision_reaches_every_output_as_text_and_its_job_follows(tmp_path):
     [
         ([("P1", "soon", 2025, "")], "'soon' in row 2 is no decision"),
         ([("P1", "never", None, ""), ("P2", "by", None, "")], "row 3 says 'by', but has no year"),
+        ([("P1", "not before", 2204, "")], "row 2 says 'not before', but '2204' is no likely year"),
+        ([("P1", "in", 2025, ""), ("P2", "in", 20280, "")], "row 3 .* '20280' is no likely year"),
         ([("P1", "in", 2025, ""), ("P1", "not before", 2030, "")], "rows 2, 3: no year meets"),
         ([("P1", "by", 2025, ""), ("P1", "never", None, "")], "rows 2, 3: no year meets"),
         (
@@ -284,8 +287,52 @@ def test_must_is_spread_too_and_is_given_as_the_reason(tmp_path):
     plan = {"annual_budget": 600_000, "years": 5, "must": {"id": forced}}
     pipes = findings_of(village_project(tmp_path, plan=plan)).layers.pipes.set_index("pipe_id")
     assert pipes["plan_year"][forced].value_counts(normalize=True).max() < 0.35
-    assert pipes["plan_reason"][forced].eq("Due by 2024, under [plan] must.").all()
+    assert pipes["plan_reason"][forced].str.startswith("Due by 2024, under [plan] must.").all()
     assert "As the budget allows." in set(pipes["plan_reason"].dropna())
+
+
+def test_a_level_budget_that_meets_a_deadline_only_late_is_still_compared(tmp_path):
+    deadlines = [{"name": "small", "where": {"diameter": [150]}, "by": 2025}]
+    plan = {"annual_budget": [0, 800_000], "years": 6}
+    found = findings_of(cut_project(tmp_path, stretches=ONCE, plan=plan, deadlines=deadlines))
+    own = [budget.is_own for budget in found.summary.outlook.budgets].index(True)
+    small = (found.layers.pipes["diameter"] == 150).to_numpy()
+    assert years_of(found).loc[small, [own, "plan_year"]].stack().between(2021, 2025).all()
+
+
+def test_a_far_deadline_is_not_given_as_the_cause_of_an_early_year(tmp_path):
+    deadlines = [{"name": "St. Ann", "where": {"material": ["CI"]}, "by": 2090}]
+    found = findings_of(cut_project(tmp_path, stretches=ONCE, plan=PLAN, deadlines=deadlines))
+    text = "Due by 2090, under the deadline “St. Ann”. The budget sets its year."
+    assert text in set(found.layers.projects["plan_reason"])
+
+
+def test_a_jobs_reason_says_each_thing_once():
+    texts = np.array(["Due. Decided (St. Ann. Soon).", "Due.", "Decided (St. Joe. Soon)."], object)
+    assert joined_texts(np.zeros(3, int), texts, 1)[0] == (
+        "Due. Decided (St. Ann. Soon). Decided (St. Joe. Soon)."
+    )
+
+
+def test_a_deadline_before_the_start_is_reported(tmp_path):
+    deadlines = [{"name": "small", "where": {"diameter": [150]}, "by": 2024}]
+    found = findings_of(village_project(tmp_path, start_year=2027, deadlines=deadlines))
+    assert warned(found, "2024 has passed, so the deadline “small” is taken as 2027")
+
+
+def test_a_decision_on_a_pipe_that_the_plan_never_takes_is_refused(tmp_path):
+    decisions, plan = (
+        decide(tmp_path, ("P30-1", "in", 2023, "")),
+        PLAN | {"never": {"id": ["P30-1"]}},
+    )
+    with pytest.raises(InputError, match=r"row 2: the pipe is under \[plan\] never too"):
+        findings_of(cut_project(tmp_path, stretches=ONCE, plan=plan, decisions=decisions))
+
+
+def test_every_main_may_be_done(tmp_path):
+    decisions = decide(tmp_path, *((pipe, "done", 2019, "") for pipe in village()[0]["id"]))
+    result = geopipe.run(village_project(tmp_path, stretches=ONCE, plan=PLAN, decisions=decisions))
+    assert result.pipes["replace_year"].isna().all()
 
 
 def test_an_undersized_main_is_priced_at_the_size_that_will_be_laid(tmp_path):

@@ -165,6 +165,20 @@ def test_a_past_treatment_starts_a_new_history(tmp_path, treatment):
     assert worst["replace_year"][treated].min() >= 2030
 
 
+def test_anodes_fitted_after_the_records_last_from_their_own_year(tmp_path):
+    pipes, log = cut_town(6)
+    anodes = ANODES | {"where": {}, "cost": 3, "lasts": 7, "done": "fitted"}
+    settings = {"start_year": 2027, "stretches": {}, "treatments": [anodes]}
+    found = findings_of(village_project(tmp_path, pipes.assign(fitted="2026"), log, **settings))
+    assert found.layers.pipes["treatment_year"].min() == 2034
+
+
+def test_what_the_plan_never_takes_is_not_treated_in_it_either(tmp_path):
+    plan = {"annual_budget": 300_000, "years": 3, "never": {"size": [150]}}
+    pipes = findings_of(town(tmp_path, treatments=[ANODES], plan=plan)).layers.pipes
+    assert set(pipes["diameter"][pipes["plan_treatment"].notna()]) == {200}
+
+
 def test_a_lined_pipe_is_not_dug_up_with_the_unlined_rest_of_its_block(tmp_path):
     pipes, log = cut_town(6)
     pipes["lined"] = np.where(pipes["id"].str.endswith("-3"), "2015", None)

@@ -24,6 +24,7 @@ def write_report(layers: Layers, summary: Summary, path: Path) -> None:
         first = _first_of_each_year(layers.dug)
     else:
         first = mains[mains["priority"].le(TOP_ROWS).fillna(False)].sort_values("priority")
+    dug = mains[mains["renewed_by"].isna()] if "renewed_by" in mains else mains
     page = TEMPLATES.render(
         "report.html",
         summary=summary,
@@ -37,7 +38,7 @@ def write_report(layers: Layers, summary: Summary, path: Path) -> None:
         first_mains=_records(first),
         first_projects=[] if layers.projects is None else _records(layers.projects.head(TOP_ROWS)),
         typical_break_cost=pipes["break_cost"].median(),
-        typical_cost_per_length=(mains["replace_cost"] / mains["length"]).median(),
+        typical_cost_per_length=(dug["replace_cost"] / dug["length"]).astype(float).median(),
         style=TEMPLATES.asset("report.css"),
     )
     path.write_text(page, encoding="utf-8")

@@ -122,7 +122,7 @@ def _ever_easier(terms: Terms) -> Iterator[Terms]:
 
 def _best(terms: Terms, quickly: bool) -> Best:
     # A saving makes a stretch cheaper, and so worth offering sooner.
-    merit = terms.merit / (1 - terms.timing.savings.max(axis=1).toarray().ravel())
+    merit = terms.merit / (1 - terms.timing.best_saving)
     project = _bundled(terms, np.where(terms.kept_year == NEVER, merit, merit.max(initial=0) + 1))
     rows, cents = np.flatnonzero(project != NO_ROW), _cents(terms, project)
     spared = terms.cost_spared(rows, terms.calendar.n_years)
@@ -170,7 +170,8 @@ def _bundled(terms: Terms, merit: Floats) -> Rows:
         linked = within_groups(linked, np.where(stands, np.arange(len(price)), -1))
     offer = Candidates(sums(job, terms.stock.length), price, timing.opens, timing.latest, linked)
     sizes = replace(terms.sizes, annual_budget=terms.budget.max())
-    return bundle(offer, merit, sizes, OVERSUPPLY * terms.budget.sum())[job]
+    money, kept = terms.budget.sum(), terms.action.price[terms.kept_year != NEVER].sum()
+    return bundle(offer, merit, sizes, max(OVERSUPPLY * money, kept + money))[job]
 
 
 def _forced(terms: Terms, project: Rows) -> Mask:
