@@ -146,6 +146,7 @@ def test_kitchener_counts_match_its_description(kitchener):
         "no_install_date": 129,
         "no_material": 1,
         "no_diameter": 3,
+        "same_line": 6,  # pairs over 1 m long within 0.1 m, by shapely's Hausdorff distance
     }
     issues = gpd.read_file(kitchener.folder / "geopipe.gpkg", layer="issues")
     assert (issues["reason"] == "same_pipe_and_day").sum() == 22
