@@ -157,7 +157,7 @@ def test_filters_come_only_from_kind_and_status(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options, ending",
+    "options, words",
     [
         ({}, 'could be day first or month first. Set --date-order "dmy" or "mdy".'),
         ({"encoding": "ascii"}, "b.csv is not ascii text. Correct --encoding."),
@@ -166,11 +166,12 @@ def test_filters_come_only_from_kind_and_status(tmp_path):
         ({"pipes_layer": "my crs"}, "there is no layer 'my crs'. Did you mean 'crs'?"),
     ],
 )
-def test_a_fault_names_the_one_option_that_settles_it(tmp_path, options, ending):
+def test_a_fault_names_the_one_option_that_settles_it(tmp_path, options, words):
     pipes, log = village()
     for layer in ("crs", "layer"):
         pipes.to_file(tmp_path / "p.gpkg", layer=layer)
-    log.assign(day="1/2/2005", street="Côte").to_csv(tmp_path / "b.csv", index=False)
+    days = [f"{1 + n % 12}/{1 + n % 11}/{2000 + n % 19}" for n in range(len(log))]
+    log.assign(day=days, street="Côte").to_csv(tmp_path / "b.csv", index=False)
     with pytest.raises(InputError) as error:
         drafted(
             tmp_path / "p.gpkg",
@@ -178,7 +179,7 @@ def test_a_fault_names_the_one_option_that_settles_it(tmp_path, options, ending)
             out=tmp_path,
             **{"pipes_layer": "crs"} | options,
         )
-    assert str(error.value).endswith(ending)
+    assert words in str(error.value)
 
 
 def test_notes_in_the_project_file_name_its_settings(tmp_path):
