@@ -32,8 +32,15 @@ def decided(decisions: pd.DataFrame, stretches: Stretches, calendar: Calendar) -
     )
 
 
-def by_year(cause: Cause, named: Mask, year: int, calendar: Calendar, name: str) -> Rule:
+def by_year(
+    cause: Cause, named: Mask, year: int, calendar: Calendar, name: str, warn: Warn
+) -> Rule:
     """A deadline for these stretches, whose work is spread over the years before it."""
+    if year < calendar.first_year and named.any():
+        warn(
+            f"{year} has passed, so {name} is taken as {calendar.first_year}. Set a later year to "
+            "spread its work."
+        )
     return Rule(
         cause=cause,
         stretches=np.flatnonzero(named),

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import sparse
 
 from geopipe.arrays import NO_ROW, Integers, Mask, Rows
-from geopipe.errors import InputError, listing
 from geopipe.models.totals import PastYears
 from geopipe.network.stretches import Stretches
 from geopipe.project.renewal import Plan
@@ -18,14 +17,15 @@ from geopipe.renewal.need import first_age
 from geopipe.renewal.plan.bundling import TOUCHING_M, Sizes, length_limits, within_groups
 from geopipe.renewal.plan.choosers import Terms
 from geopipe.renewal.plan.misfits import warn_of_no_plan
-from geopipe.renewal.plan.plan_rules import must_and_never, years_to_keep
+from geopipe.renewal.plan.plan_rules import must_and_never, refuse_decided, years_to_keep
 from geopipe.renewal.plan.strategies import BudgetPlan, make_plan
+from geopipe.renewal.previous import still_standing
 from geopipe.renewal.rules import Rule, earliest_deadline, timing_of
 from geopipe.renewal.steering import check_deadlines
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
 from geopipe.stages.scheduling import Scheduled
-from geopipe.stages.steering import previous_groups, works_rules
+from geopipe.stages.steering import previous_numbers, works_rules
 from geopipe.stages.treating import treatments_on_offer
 from geopipe.units import to_metres
 
@@ -48,8 +48,9 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
     rules = _rules(study, settings, scheduled, stretches, calendar, never)
     budget = np.array(settings.budgets(settings.years))
     timing = timing_of([*rules, *scheduled.steering], len(stock), calendar)
+    number = previous_numbers(study, stretches, "project_id")
     room = budget.max() - settings.project_cost
-    earlier = previous_groups(study, stretches, "project_id", timing, stock.price, room)
+    earlier = still_standing(number, timing, stock.price, room, warn)
     earlier[left_out] = NO_ROW
     job, linked, group = _units(study, settings, scheduled, stretches, left_out, earlier)
     kept_year, locks = years_to_keep(
@@ -106,12 +107,8 @@ def _rules(
 ) -> list[Rule]:
     """Those that bind the plan alone."""
     inventory, price, warn = study.inventory, scheduled.pipes.price, study.audit.warn
-    table, decisions = inventory.table, study.steering.decisions
-    if (clash := never[decisions["pipe"]] & np.isfinite(decisions["last"])).any():
-        raise InputError(
-            f"{listing(decisions['where'][clash].unique(), most=20)}: the pipe is under [plan] "
-            "never too. Change one of them."
-        )
+    table = inventory.table
+    refuse_decided(study.steering.decisions, never)
     ids = {table.find(name) for name in study.project.pipes.id}
     by_id = {name: values for name, values in settings.must.items() if table.find(name) in ids}
     rules = must_and_never(

@@ -23,6 +23,7 @@ from geopipe.renewal.jobs import JobLimits
 from geopipe.renewal.need import TRUNK_DIAMETER, Need, need_of
 from geopipe.renewal.outlook import LIFE_FACTORS
 from geopipe.renewal.plan.bundling import length_limits, within_groups
+from geopipe.renewal.previous import still_standing
 from geopipe.renewal.renewing import Renewal, each_alone
 from geopipe.renewal.rules import Rule, earliest_deadline, timing_of
 from geopipe.renewal.schedule import (
@@ -37,7 +38,7 @@ from geopipe.renewal.stock import Stock
 from geopipe.renewal.treatments import putting_off
 from geopipe.stages.fitting import Fitted
 from geopipe.stages.reading import Study
-from geopipe.stages.steering import previous_groups, steering_rules
+from geopipe.stages.steering import previous_numbers, steering_rules
 from geopipe.stages.stocking import lives_of, stock_of_pipes, years_by_cost
 from geopipe.stages.treating import treatments_on_offer
 from geopipe.units import MILLIMETRES, to_metres
@@ -169,10 +170,11 @@ def _job_limits(study: Study, stretches: Stretches, renewal: Renewal) -> JobLimi
     least, greatest = (to_metres(each, project.length_unit) for each in lengths)
     room = max(plan.budgets(plan.years)) - plan.project_cost if plan else np.inf
     timing = timing_of(renewal.rules, len(stretches), renewal.stock.calendar)
+    number = previous_numbers(study, stretches, "job_id")
     return JobLimits(
         within_years=project.dig_once_years or 0,
         length=length_limits(least, greatest, can_bundle=True, warn=ignore)[1],
         cost=room,
         linked=linked,
-        given=previous_groups(study, stretches, "job_id", timing, renewal.action.price, room),
+        given=still_standing(number, timing, renewal.action.price, room, ignore),
     )

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from geopipe.arrays import NO_ROW, Floats, Integers, Mask, pick, scatter, sums
-from geopipe.errors import listing
+from geopipe.arrays import NO_ROW, Floats, Mask, pick, scatter
 from geopipe.files.table import Table
 from geopipe.network.stretches import Stretches
 from geopipe.project.steering import Works
 from geopipe.records.layers.works import pipes_under
 from geopipe.renewal.calendar import Calendar
-from geopipe.renewal.rules import Cause, Rule, Timing
+from geopipe.renewal.rules import Cause, Rule
 from geopipe.renewal.steering import by_year, decided, with_works
 from geopipe.stages.reading import Study
 
@@ -43,13 +42,15 @@ def steering_rules(
     rules = [decided(steering.decisions, stretches, calendar)]
     for deadline, named in zip(project.deadlines, steering.deadlines, strict=True):
         name = f"the deadline “{deadline.name}”"
-        if deadline.by < calendar.first_year and named.any():
-            study.audit.warn(
-                f"{deadline.by} has passed, so {name} is taken as {calendar.first_year}. Set a "
-                "later year to spread its work."
-            )
         rules.append(
-            by_year(Cause.DEADLINE, _holding(stretches, named), deadline.by, calendar, name)
+            by_year(
+                Cause.DEADLINE,
+                _holding(stretches, named),
+                deadline.by,
+                calendar,
+                name,
+                study.audit.warn,
+            )
         )
     for settings, table in zip(project.works, steering.works, strict=True):
         rules += works_rules(study, settings, table, stretches, price, calendar)
@@ -81,30 +82,13 @@ def works_rules(
     return with_works(f"“{settings.name}”", summed, settings.moratorium, stretches.length, calendar)
 
 
-def previous_groups(
-    study: Study, stretches: Stretches, column: str, timing: Timing, price: Floats, room: float
-) -> Integers:
-    """The previous plan's jobs or projects that stand, numbered from 0; NO_ROW for the rest.
-
-    One is made afresh if it has a decision on any of its pipes, has no year left by the `timing`,
-    or costs more than the `room` in any year's budget.
-    """
+def previous_numbers(study: Study, stretches: Stretches, column: str) -> pd.Series:
+    """Each stretch's job or project in the previous plan, unless a decision undoes it."""
     if (previous := study.steering.previous) is None:
-        return np.full(len(stretches), NO_ROW)
+        return pd.Series(np.full(len(stretches), np.nan))
     number = previous[column].where(previous["plan_year"].notna())
     number = number.mask(number.isin(number.iloc[study.steering.decisions["pipe"]]))
-    group, numbers = pd.factorize(number.iloc[stretches.main_pipe])
-    price, rows = np.nan_to_num(price), np.flatnonzero(group != NO_ROW)
-    together = timing.joined(group, len(numbers), price)
-    cost = sums(group[rows], price[rows], len(numbers)) * (1 - together.best_saving)
-    unfit = cost > room + 0.01
-    unfit[group[rows][together.latest[group[rows]] > timing.latest[rows]]] = True
-    if unfit.any() and column == "project_id":
-        study.audit.warn(
-            "These projects of the previous plan no longer fit a year's budget or the rules, and "
-            f"are planned afresh: {listing(numbers[unfit].astype(int), most=20)}."
-        )
-    return pd.factorize(np.where(pick(unfit, group, True), np.nan, group))[0]
+    return number.iloc[stretches.main_pipe]
 
 
 def _holding(stretches: Stretches, pipes: Mask) -> Mask:

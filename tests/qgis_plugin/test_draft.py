@@ -49,14 +49,15 @@ def test_each_mark_that_init_writes_is_read_whatever_the_words():
     draft.set("id", "no", "anything")
     draft.placeholder("length", 1, "anything")
     draft.not_found("material", "anything")
+    draft.remark("anything")
     draft.note("anything")
     draft.warning("anything")
-    lines = ProjectText("\n".join(draft.lines)).sections()["pipes"]
-    assert [(line.key, line.mark) for line in lines] == [
+    sections = ProjectText(draft.text()).sections()
+    assert [line.mark for line in sections[""]] == ["WARNING", "WARNING"]
+    assert [(line.key, line.mark) for line in sections["pipes"]] == [
         ("path", ""),
         ("id", "GUESS"),
         ("length", "PLACEHOLDER"),
         ("material", "GUESS"),
         ("", "GUESS"),
-        ("", "WARNING"),
     ]

@@ -6,7 +6,9 @@ from geopipe.records.breaks.window import step_in_counts
 from tests.autodetect.drafting import draft
 from tests.records.helpers import checked, project_of
 
-MAINS = pd.DataFrame({"id": [f"P{i}" for i in range(300)], "laid": 1950, "m": 100})
+MAINS = pd.DataFrame(
+    {"id": [f"P{i}" for i in range(300)], "laid": 1950 + np.arange(300) % 30, "m": 100}
+)
 TRENDS = {
     "level": np.ones_like,
     "tripling": lambda x: 3 ** (x - 0.5),

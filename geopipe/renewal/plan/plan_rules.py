@@ -36,7 +36,9 @@ def must_and_never(
         warn(f"[plan] must leaves out {clash.sum():,} {barred}: {listing(pipe_id[clash])}.")
     last = calendar.first_year + calendar.n_years - 1
     return [
-        by_year(Cause.PLAN, stretches.total(must & allowed) > 0, last, calendar, "[plan] must"),
+        by_year(
+            Cause.PLAN, stretches.total(must & allowed) > 0, last, calendar, "[plan] must", warn
+        ),
         Rule(
             cause=Cause.PLAN,
             stretches=np.flatnonzero(~(stretches.total(allowed) > 0)),
@@ -44,6 +46,15 @@ def must_and_never(
             source="[plan] never, or the want of a cost",
         ),
     ]
+
+
+def refuse_decided(decisions: pd.DataFrame, never: Mask) -> None:
+    """A pipe cannot be under `[plan] never`, and have a year decided for it."""
+    if (clash := never[decisions["pipe"]] & np.isfinite(decisions["last"])).any():
+        raise InputError(
+            f"{listing(decisions['where'][clash].unique(), most=20)}: the pipe is under [plan] "
+            "never too. Change one of them."
+        )
 
 
 def years_to_keep(
