@@ -25,6 +25,7 @@ def test_a_models_own_parameters_stand_beside_the_common_ones():
         "n_breaks": 4,
         "log_likelihood": None,
         "dropped": [],
+        "layers": [],
         "coefficients": {"x": {"estimate": 1, "std_error": 2}},
         "shape": 1.5,
     }
