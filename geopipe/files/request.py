@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from geopipe.errors import InputError, Setting, Warn
+from geopipe.errors import InputError, Setting, SeveralTables, Warn
 
 GeometryKind = Literal["points", "lines", "polygons"]
 DIMENSIONS = {"points": 0, "lines": 1, "polygons": 2}
-AS_PARTS = ' If several are parts of one table, set it to a name with a *, such as "20*" or "*".'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,3 +43,12 @@ class Request:
             raise InputError(
                 f"{self.file} cannot be read: {error.strerror}. Close it elsewhere."
             ) from None
+
+    def several_tables(self, problem: str) -> SeveralTables:
+        return SeveralTables(
+            problem,
+            " Set ",
+            self.setting("layer"),
+            " to one. If several are parts of one table, set it to a name with a *, such as "
+            '"20*" or "*".',
+        )

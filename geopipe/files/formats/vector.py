@@ -17,7 +17,7 @@ from pyogrio.errors import DataLayerError
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geopipe.errors import InputError, Message, SeveralTables, listing, suggest
+from geopipe.errors import InputError, Message, listing, suggest
 from geopipe.files.characters import stray_nul
 from geopipe.files.formats.domains import read_domains, with_labels
 from geopipe.files.formats.downloads import stated_shortfall
@@ -25,7 +25,7 @@ from geopipe.files.formats.encodings import decode, is_utf8
 from geopipe.files.formats.features import read_features, read_info
 from geopipe.files.formats.fields import as_table
 from geopipe.files.formats.popups import with_popup_columns
-from geopipe.files.request import AS_PARTS, Request
+from geopipe.files.request import Request
 from geopipe.files.table import Listed, Table, plain_name
 
 MAX_ARCHIVE_BYTES = 50 * 2**30
@@ -262,13 +262,7 @@ def _choose_layer(sources: Collection[str], request: Request) -> _Layer:
         with_columns = [layer for layer in layers if _has_columns(layer, request.wanted)]
         layers = with_columns or layers
     if len(layers) > 1:
-        raise SeveralTables(
-            f"{request.file} has several layers: {listing(names, 20)}.",
-            " Set ",
-            request.setting("layer"),
-            " to one.",
-            AS_PARTS,
-        )
+        raise request.several_tables(f"{request.file} has several layers: {listing(names, 20)}.")
     return layers[0]
 
 

@@ -11,7 +11,7 @@ from itertools import islice
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from geopipe.errors import InputError, SeveralTables, ignore, listing, suggest
+from geopipe.errors import InputError, ignore, listing, suggest
 from geopipe.files.formats.delimited import read_delimited
 from geopipe.files.formats.encodings import read_text
 from geopipe.files.formats.header import HEADER_WITHIN, below_header, find_header
@@ -19,7 +19,7 @@ from geopipe.files.formats.header_rows import count_wanted
 from geopipe.files.formats.sheet import MOST_COLUMNS, Place, Sheet, fill_merged, typed_columns
 from geopipe.files.formats.sheet_details import add_details
 from geopipe.files.formats.sheet_markup import markup_sheets
-from geopipe.files.request import AS_PARTS, Request
+from geopipe.files.request import Request
 from geopipe.files.table import Listed, Table, plain_name
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a ZIP archive, and a compound file
@@ -194,12 +194,8 @@ def _choose_sheet(sheets: list[Sheet], request: Request) -> Sheet:
         if name in likely or count_wanted(headers[name], columns) >= 0.8 * len(columns)
     ]
     if len(meant) > 1:
-        raise SeveralTables(
-            f"{request.file} has several sheets that could be meant: {listing(meant, 20)}.",
-            " Set ",
-            request.setting("layer"),
-            " to one.",
-            AS_PARTS,
+        raise request.several_tables(
+            f"{request.file} has several sheets that could be meant: {listing(meant, 20)}."
         )
     chosen = by_name[meant[0]]
     others = [_described(by_name[name]) for name in tops if name != chosen.name]
