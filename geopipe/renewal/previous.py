@@ -5,17 +5,21 @@ import pandas as pd
 
 from geopipe.arrays import NO_ROW, Floats, Integers, pick, sums
 from geopipe.errors import Warn, listing
-from geopipe.renewal.rules import Timing
+from geopipe.renewal.calendar import Calendar
+from geopipe.renewal.rules import Rule, timing_of
 
 
 def still_standing(
-    number: pd.Series, timing: Timing, price: Floats, room: float, warn: Warn
+    number: pd.Series, rules: list[Rule], calendar: Calendar, price: Floats, room: float, warn: Warn
 ) -> Integers:
     """Each stretch's group, numbered from 0, if it has a `number` and fits; else NO_ROW.
 
     A group fits if the rules leave it a year, and it costs no more than the `room` in a budget.
     """
     group, numbers = pd.factorize(number)
+    if not len(numbers):
+        return group
+    timing = timing_of(rules, len(group), calendar)
     price, rows = np.nan_to_num(price), np.flatnonzero(group != NO_ROW)
     together = timing.joined(group, len(numbers), price)
     cost = sums(group[rows], price[rows], len(numbers)) * (1 - together.best_saving)

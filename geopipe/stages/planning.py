@@ -20,7 +20,7 @@ from geopipe.renewal.plan.misfits import warn_of_no_plan
 from geopipe.renewal.plan.plan_rules import must_and_never, refuse_decided, years_to_keep
 from geopipe.renewal.plan.strategies import BudgetPlan, make_plan
 from geopipe.renewal.previous import still_standing
-from geopipe.renewal.rules import Rule, earliest_deadline, timing_of
+from geopipe.renewal.rules import Rule, earliest_deadline
 from geopipe.renewal.steering import check_deadlines
 from geopipe.spatial.neighbours import touching
 from geopipe.stages.reading import Study
@@ -47,10 +47,11 @@ def plan_budget(study: Study, scheduled: Scheduled, past: PastYears | None) -> B
     left_out = never[stretches.main_pipe] | np.isnan(stock.price)
     rules = _rules(study, settings, scheduled, stretches, calendar, never)
     budget = np.array(settings.budgets(settings.years))
-    timing = timing_of([*rules, *scheduled.steering], len(stock), calendar)
     number = previous_numbers(study, stretches, "project_id")
     room = budget.max() - settings.project_cost
-    earlier = still_standing(number, timing, stock.price, room, warn)
+    earlier = still_standing(
+        number, [*rules, *scheduled.steering], calendar, stock.price, room, warn
+    )
     earlier[left_out] = NO_ROW
     job, linked, group = _units(study, settings, scheduled, stretches, left_out, earlier)
     kept_year, locks = years_to_keep(

@@ -25,7 +25,7 @@ from geopipe.renewal.outlook import LIFE_FACTORS
 from geopipe.renewal.plan.bundling import length_limits, within_groups
 from geopipe.renewal.previous import still_standing
 from geopipe.renewal.renewing import Renewal, each_alone
-from geopipe.renewal.rules import Rule, earliest_deadline, timing_of
+from geopipe.renewal.rules import Rule, earliest_deadline
 from geopipe.renewal.schedule import (
     Schedule,
     as_chosen,
@@ -169,12 +169,13 @@ def _job_limits(study: Study, stretches: Stretches, renewal: Renewal) -> JobLimi
     lengths = (plan.min_length, plan.max_length) if plan else (None, None)
     least, greatest = (to_metres(each, project.length_unit) for each in lengths)
     room = max(plan.budgets(plan.years)) - plan.project_cost if plan else np.inf
-    timing = timing_of(renewal.rules, len(stretches), renewal.stock.calendar)
     number = previous_numbers(study, stretches, "job_id")
     return JobLimits(
         within_years=project.dig_once_years or 0,
         length=length_limits(least, greatest, can_bundle=True, warn=ignore)[1],
         cost=room,
         linked=linked,
-        given=still_standing(number, timing, renewal.action.price, room, ignore),
+        given=still_standing(
+            number, renewal.rules, renewal.stock.calendar, renewal.action.price, room, ignore
+        ),
     )
